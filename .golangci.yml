@@ -1,0 +1,88 @@
+version: "2"
+
+run:
+  allow-parallel-runners: true
+
+linters:
+  default: standard
+  enable:
+    - bodyclose
+    - depguard
+    - errorlint
+    - gocritic
+    - misspell
+    - nilerr
+    - revive
+    - rowserrcheck
+    - unconvert
+  settings:
+    misspell:
+      ignore-rules: [unauthorised]
+    depguard:
+      # Imports run one way. Each rule lists what of ours a package may import;
+      # tests may assemble more.
+      rules:
+        authzen:
+          list-mode: lax
+          files: ["${base-path}/authzen/**", "!$test"]
+          deny: &ours
+            - pkg: github.com/zentodo/zentodo
+              desc: imports run one way; see docs/architecture.md
+        pep:
+          list-mode: lax
+          files: ["${base-path}/pep/**", "!$test"]
+          allow: [github.com/zentodo/zentodo/authzen]
+          deny: *ours
+        pdp:
+          list-mode: lax
+          files: ["${base-path}/pdp/**", "!$test"]
+          allow: [github.com/zentodo/zentodo/authzen, github.com/zentodo/zentodo/pdp]
+          deny: *ours
+        cedar:
+          list-mode: lax
+          files: ["${base-path}/pdp/cedar/**", "!$test"]
+          allow:
+            - github.com/zentodo/zentodo/authzen
+            - github.com/zentodo/zentodo/pdp/policyfile
+            - github.com/zentodo/zentodo/pdp/cedar
+          deny: *ours
+        rebac:
+          list-mode: lax
+          files: ["${base-path}/pdp/rebac/**", "!$test"]
+          allow:
+            - github.com/zentodo/zentodo/authzen
+            - github.com/zentodo/zentodo/pdp/policyfile
+            - github.com/zentodo/zentodo/pdp/rebac
+          deny: *ours
+        casbin:
+          list-mode: lax
+          files: ["${base-path}/pdp/casbin/**", "!$test"]
+          allow:
+            - github.com/zentodo/zentodo/authzen
+            - github.com/zentodo/zentodo/pdp/policyfile
+          deny: *ours
+        todo:
+          list-mode: lax
+          files: ["${base-path}/todo/**", "!$test"]
+          allow: [github.com/zentodo/zentodo/authzen, github.com/zentodo/zentodo/pep]
+          deny: *ours
+        embedded:
+          list-mode: lax
+          files: ["${base-path}/web/**", "${base-path}/migrations/**", "${base-path}/policies/**", "!$test"]
+          deny: *ours
+        examples:
+          list-mode: lax
+          files: ["${base-path}/examples/**", "!$test"]
+          deny:
+            - pkg: github.com/zentodo/zentodo/internal
+              desc: an example imports only what an outsider can
+  exclusions:
+    presets: [std-error-handling]
+    paths: [web/node_modules]
+
+formatters:
+  enable: [gofmt]
+
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0
