@@ -2,6 +2,9 @@ module github.com/zentodo/zentodo
 
 go 1.26.8
 
+// Some npm packages ship Go files.
+ignore ./web/node_modules
+
 require (
 	github.com/alecthomas/kong v1.17.0
 	github.com/casbin/casbin/v2 v2.135.0
