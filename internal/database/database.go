@@ -1,0 +1,81 @@
+// Package database opens, migrates and backs up the SQLite or PostgreSQL
+// database, and keeps the generated secrets in it.
+package database
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"strings"
+
+	"gorm.io/gorm"
+	"gorm.io/gorm/logger"
+)
+
+// DB is an open database at the current version.
+type DB struct {
+	// Reader is for queries, and Writer for whatever changes data. On SQLite
+	// the Writer has one connection, so writers queue in order instead of
+	// polling for the file's lock, and its transactions are immediate. On
+	// PostgreSQL they are one pool.
+	Reader, Writer *gorm.DB
+	// Postgres is true where other servers may share the database.
+	Postgres bool
+
+	name    string
+	closers []func() error
+}
+
+// Open opens and migrates the database at url: postgres://…, or an SQLite
+// file, which is made if it is absent. A server may be running on it.
+func Open(ctx context.Context, url string) (*DB, error) {
+	return open(ctx, url, false)
+}
+
+// OpenForServer is like [Open], and refuses an SQLite file that another server
+// has: each would answer from its own stale index of the relationships.
+func OpenForServer(ctx context.Context, url string) (*DB, error) {
+	return open(ctx, url, true)
+}
+
+func open(ctx context.Context, url string, server bool) (*DB, error) {
+	db := &DB{Postgres: isPostgres(url)}
+	var err error
+	if db.Postgres {
+		err = db.openPostgres(ctx, url)
+	} else {
+		err = db.openSQLite(ctx, url, server)
+	}
+	if err != nil {
+		return nil, errors.Join(err, db.Close())
+	}
+	return db, nil
+}
+
+func isPostgres(url string) bool {
+	return strings.HasPrefix(url, "postgres://") || strings.HasPrefix(url, "postgresql://")
+}
+
+// GORM's logger would print users' text and secrets; callers log the errors.
+func gormConfig() *gorm.Config {
+	return &gorm.Config{Logger: logger.Discard, SkipDefaultTransaction: true}
+}
+
+// String names the database, without credentials.
+func (db *DB) String() string { return db.name }
+
+// Ping reports whether the database answers a query.
+func (db *DB) Ping(ctx context.Context) error {
+	var count int
+	return db.Reader.WithContext(ctx).Raw("SELECT count(*) FROM secrets").Scan(&count).Error
+}
+
+// Close releases the connections and locks.
+func (db *DB) Close() error {
+	var err error
+	for _, release := range slices.Backward(db.closers) {
+		err = errors.Join(err, release())
+	}
+	db.closers = nil
+	return err
+}

@@ -1,0 +1,146 @@
+package database
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/gofrs/flock"
+	"gorm.io/driver/sqlite"
+	"gorm.io/gorm"
+)
+
+const (
+	patient = "_busy_timeout=30000"
+	// The driver's default, synchronous=NORMAL, can lose an answered write
+	// when the power fails.
+	writerOptions = patient + "&_journal_mode=WAL&_synchronous=FULL&_txlock=immediate&_stmt_cache_size=16"
+	readerOptions = patient + "&_query_only=true&_stmt_cache_size=16"
+
+	readerConnections = 8
+)
+
+func (db *DB) openSQLite(ctx context.Context, location string, server bool) error {
+	path, err := sqlitePath(location)
+	if err != nil {
+		return err
+	}
+	if path, err = createPrivately(path); err != nil {
+		return err
+	}
+	db.name = "SQLite, " + path
+
+	if server {
+		lock := flock.New(path + ".server.lock")
+		if locked, err := lock.TryLock(); err != nil {
+			return err
+		} else if !locked {
+			return fmt.Errorf("another zentodo server is using %s; stop it, give this one its own DATA_DIR, or use PostgreSQL for replicas", path)
+		}
+		db.closers = append(db.closers, lock.Unlock)
+	}
+	if err := db.connectSQLite(ctx, path); err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	return nil
+}
+
+func (db *DB) connectSQLite(ctx context.Context, path string) error {
+	// A command such as `zentodo token` may meet the server's first start.
+	lock := flock.New(path + ".migration.lock")
+	if _, err := lock.TryLockContext(ctx, 10*time.Millisecond); err != nil {
+		return err
+	}
+	defer lock.Close()
+
+	// Even the switch to WAL writes to the file, so look before that.
+	probe, err := sql.Open(sqlite.DriverName, sqliteDSN(path, patient))
+	if err != nil {
+		return err
+	}
+	if err := errors.Join(sqliteDialect.refuseNewer(ctx, probe), probe.Close()); err != nil {
+		return err
+	}
+
+	writer, err := db.sqlitePool(path, writerOptions, 1)
+	if err != nil {
+		return err
+	}
+	if err := sqliteDialect.migrate(ctx, writer); err != nil {
+		return err
+	}
+	reader, err := db.sqlitePool(path, readerOptions, readerConnections)
+	if err != nil {
+		return err
+	}
+	if db.Writer, err = gorm.Open(sqlite.New(sqlite.Config{Conn: writer}), gormConfig()); err != nil {
+		return err
+	}
+	db.Reader, err = gorm.Open(sqlite.New(sqlite.Config{Conn: reader}), gormConfig())
+	return err
+}
+
+func (db *DB) sqlitePool(path, options string, connections int) (*sql.DB, error) {
+	pool, err := sql.Open(sqlite.DriverName, sqliteDSN(path, options))
+	if err != nil {
+		return nil, err
+	}
+	pool.SetMaxOpenConns(connections)
+	pool.SetMaxIdleConns(connections)
+	db.closers = append(db.closers, pool.Close)
+	return pool, nil
+}
+
+// sqliteDSN escapes the path, which may hold "?", "#" or "%".
+func sqliteDSN(path, options string) string {
+	return "file:" + (&url.URL{Path: filepath.ToSlash(path)}).EscapedPath() + "?" + options
+}
+
+// sqlitePath accepts a plain path, or one behind sqlite: or file:.
+func sqlitePath(location string) (string, error) {
+	path, isURL := location, false
+	for _, scheme := range []string{"sqlite://", "sqlite:", "file://", "file:"} {
+		if path, isURL = strings.CutPrefix(location, scheme); isURL {
+			break
+		}
+	}
+	switch {
+	case strings.Contains(path, "://"), strings.Contains(path, "dbname="), strings.Contains(path, "password="):
+		return "", errors.New("must be the path of an SQLite file, or start with postgres://")
+	case path == "", strings.HasPrefix(path, ":memory:"):
+		return "", errors.New("must name a file, since an answered write has to be on disk")
+	case isURL && strings.Contains(path, "?"):
+		return "", errors.New("takes no SQLite options; give the file's path alone")
+	}
+	return filepath.Abs(path)
+}
+
+// createPrivately makes the file, which will hold keys, readable by its owner
+// alone. It returns the real path, so that a link cannot evade the lock.
+func createPrivately(path string) (string, error) {
+	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+		return "", err
+	}
+	// An existing file is not opened here: closing it would drop the POSIX
+	// locks that SQLite holds on it in this process.
+	info, err := os.Stat(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		var file *os.File
+		if file, err = os.OpenFile(path, os.O_CREATE|os.O_RDWR, 0o600); err == nil {
+			err = file.Close()
+		}
+	} else if err == nil && info.IsDir() {
+		err = fmt.Errorf("%s is a folder, not a database file", path)
+	}
+	if err != nil {
+		return "", err
+	}
+	return filepath.EvalSymlinks(path)
+}
