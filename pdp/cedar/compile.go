@@ -1,0 +1,214 @@
+package cedar
+
+import (
+	"fmt"
+	"slices"
+
+	cedargo "github.com/cedar-policy/cedar-go"
+	publicast "github.com/cedar-policy/cedar-go/ast"
+	"github.com/cedar-policy/cedar-go/types"
+	"github.com/cedar-policy/cedar-go/x/exp/ast"
+	"github.com/cedar-policy/cedar-go/x/exp/eval"
+)
+
+type expression = ast.IsNode
+
+// compile prepares a policy for fast evaluation in two ways.
+//
+// What its scope says about types, ids and actions moves to the rule, where it
+// chooses the rule without evaluating it.
+//
+// Each attribute of the principal, the resource and the context is read from a
+// slot: a made-up entity that has that attribute alone. cedar-go copies, sorts
+// and hashes a whole record to hand over any of it. With slots, a value is
+// converted only when a rule reaches it, and can be shared between questions
+// whose other values differ.
+func compile(policy *cedargo.Policy) (*rule, error) {
+	written := (*ast.Policy)(policy.AST())
+	c := compiler{rule: &rule{forbids: policy.Effect() == cedargo.Forbid}}
+	c.compileActions(written.Action)
+
+	rest := ast.Permit()
+	rest.Effect, rest.Conditions = written.Effect, written.Conditions
+	var group *types.EntityUID
+	if c.principal, group = splitScope(written.Principal); group != nil {
+		rest.PrincipalIn(*group)
+	}
+	if c.resource, group = splitScope(written.Resource); group != nil {
+		rest.ResourceIn(*group)
+	}
+	c.condition = eval.PolicyToNode(rest).AsIsNode()
+
+	slotted := ast.Permit().When(ast.NewNode(c.rewrite(c.condition)))
+	slotted.Effect = written.Effect
+	c.policy = cedargo.NewPolicyFromAST((*publicast.Policy)(slotted))
+	return c.rule, c.err
+}
+
+type compiler struct {
+	*rule
+	err error
+}
+
+// splitScope returns what a scope says of type and id, and what it must be in.
+func splitScope(written ast.IsScopeNode) (scope, *types.EntityUID) {
+	switch s := written.(type) {
+	case ast.ScopeTypeEq:
+		return scope{s.Entity.Type, &s.Entity.ID}, nil
+	case ast.ScopeTypeIs:
+		return scope{entityType: s.Type}, nil
+	case ast.ScopeTypeIn:
+		return scope{}, &s.Entity
+	case ast.ScopeTypeIsIn:
+		return scope{entityType: s.Type}, &s.Entity
+	}
+	return scope{}, nil
+}
+
+func (c *compiler) compileActions(written ast.IsScopeNode) {
+	switch s := written.(type) {
+	case ast.ScopeTypeAll:
+		return
+	case ast.ScopeTypeEq:
+		c.named = []types.EntityUID{s.Entity}
+	case ast.ScopeTypeIn:
+		c.named, c.groups = []types.EntityUID{s.Entity}, []types.EntityUID{s.Entity}
+	case ast.ScopeTypeInSet:
+		c.named, c.groups = slices.Clone(s.Entities), s.Entities
+	}
+	c.actions = map[types.EntityUID]bool{}
+	for _, action := range c.named {
+		c.actions[action] = true
+		if !isActionType(action.Type) {
+			c.err = fmt.Errorf("%s is not an action, so this rule would never apply; write %s",
+				action, types.NewEntityUID(actionType(action.Type), action.ID))
+		}
+	}
+}
+
+// rewrite returns n with slots in place, and notes what it reads and names.
+func (c *compiler) rewrite(n expression) expression {
+	switch n := n.(type) {
+	case ast.NodeValue:
+		if uid, ok := n.Value.(types.EntityUID); ok && isActionType(uid.Type) {
+			c.named = append(c.named, uid)
+		}
+		return n
+	case ast.NodeTypeVariable:
+		c.reads.wholeContext = c.reads.wholeContext || n.Name == contextVariable
+		return n
+	case ast.NodeTypeAccess:
+		n.Arg = c.holder(n.Arg, string(n.Value))
+		return n
+	case ast.NodeTypeHas:
+		n.Arg = c.holder(n.Arg, string(n.Value))
+		return n
+	}
+	rewritten, ok := mapOperands(n, c.rewrite)
+	if !ok {
+		c.err = fmt.Errorf("this rule uses an operator that is not supported (%T)", n)
+	}
+	return rewritten
+}
+
+// holder rewrites the expression that an attribute is read on.
+func (c *compiler) holder(n expression, attribute string) expression {
+	variable, _ := n.(ast.NodeTypeVariable)
+	switch variable.Name {
+	case principalVariable:
+		c.reads.principal = including(c.reads.principal, attribute)
+	case resourceVariable:
+		c.reads.resource = including(c.reads.resource, attribute)
+	case contextVariable:
+	default:
+		if !isContextPath(n) {
+			c.reads.indirect = including(c.reads.indirect, attribute)
+		}
+		return c.rewrite(n)
+	}
+	return ast.NodeValue{Value: slotUID(string(variable.Name), attribute)}
+}
+
+// isContextPath reports whether n is like context.a.b, which is never an entity.
+func isContextPath(n expression) bool {
+	if access, ok := n.(ast.NodeTypeAccess); ok {
+		return isContextPath(access.Arg)
+	}
+	variable, _ := n.(ast.NodeTypeVariable)
+	return variable.Name == contextVariable
+}
+
+// mapOperands returns n with f applied to each operand, and whether it knows n.
+func mapOperands(n expression, f func(expression) expression) (expression, bool) {
+	one := func(u ast.UnaryNode) ast.UnaryNode { return ast.UnaryNode{Arg: f(u.Arg)} }
+	two := func(b ast.BinaryNode) ast.BinaryNode { return ast.BinaryNode{Left: f(b.Left), Right: f(b.Right)} }
+	all := func(operands []expression) []expression {
+		mapped := make([]expression, len(operands))
+		for i, operand := range operands {
+			mapped[i] = f(operand)
+		}
+		return mapped
+	}
+	switch n := n.(type) {
+	case ast.NodeTypeAnd:
+		return ast.NodeTypeAnd{BinaryNode: two(n.BinaryNode)}, true
+	case ast.NodeTypeOr:
+		return ast.NodeTypeOr{BinaryNode: two(n.BinaryNode)}, true
+	case ast.NodeTypeEquals:
+		return ast.NodeTypeEquals{BinaryNode: two(n.BinaryNode)}, true
+	case ast.NodeTypeNotEquals:
+		return ast.NodeTypeNotEquals{BinaryNode: two(n.BinaryNode)}, true
+	case ast.NodeTypeLessThan:
+		return ast.NodeTypeLessThan{BinaryNode: two(n.BinaryNode)}, true
+	case ast.NodeTypeLessThanOrEqual:
+		return ast.NodeTypeLessThanOrEqual{BinaryNode: two(n.BinaryNode)}, true
+	case ast.NodeTypeGreaterThan:
+		return ast.NodeTypeGreaterThan{BinaryNode: two(n.BinaryNode)}, true
+	case ast.NodeTypeGreaterThanOrEqual:
+		return ast.NodeTypeGreaterThanOrEqual{BinaryNode: two(n.BinaryNode)}, true
+	case ast.NodeTypeAdd:
+		return ast.NodeTypeAdd{BinaryNode: two(n.BinaryNode)}, true
+	case ast.NodeTypeSub:
+		return ast.NodeTypeSub{BinaryNode: two(n.BinaryNode)}, true
+	case ast.NodeTypeMult:
+		return ast.NodeTypeMult{BinaryNode: two(n.BinaryNode)}, true
+	case ast.NodeTypeIn:
+		return ast.NodeTypeIn{BinaryNode: two(n.BinaryNode)}, true
+	case ast.NodeTypeContains:
+		return ast.NodeTypeContains{BinaryNode: two(n.BinaryNode)}, true
+	case ast.NodeTypeContainsAll:
+		return ast.NodeTypeContainsAll{BinaryNode: two(n.BinaryNode)}, true
+	case ast.NodeTypeContainsAny:
+		return ast.NodeTypeContainsAny{BinaryNode: two(n.BinaryNode)}, true
+	case ast.NodeTypeHasTag:
+		return ast.NodeTypeHasTag{BinaryNode: two(n.BinaryNode)}, true
+	case ast.NodeTypeGetTag:
+		return ast.NodeTypeGetTag{BinaryNode: two(n.BinaryNode)}, true
+	case ast.NodeTypeNot:
+		return ast.NodeTypeNot{UnaryNode: one(n.UnaryNode)}, true
+	case ast.NodeTypeNegate:
+		return ast.NodeTypeNegate{UnaryNode: one(n.UnaryNode)}, true
+	case ast.NodeTypeIsEmpty:
+		return ast.NodeTypeIsEmpty{UnaryNode: one(n.UnaryNode)}, true
+	case ast.NodeTypeIfThenElse:
+		return ast.NodeTypeIfThenElse{If: f(n.If), Then: f(n.Then), Else: f(n.Else)}, true
+	case ast.NodeTypeLike:
+		return ast.NodeTypeLike{Arg: f(n.Arg), Value: n.Value}, true
+	case ast.NodeTypeIs:
+		return ast.NodeTypeIs{Left: f(n.Left), EntityType: n.EntityType}, true
+	case ast.NodeTypeIsIn:
+		n.Left, n.Entity = f(n.Left), f(n.Entity)
+		return n, true
+	case ast.NodeTypeExtensionCall:
+		return ast.NodeTypeExtensionCall{Name: n.Name, Args: all(n.Args)}, true
+	case ast.NodeTypeSet:
+		return ast.NodeTypeSet{Elements: all(n.Elements)}, true
+	case ast.NodeTypeRecord:
+		n.Elements = slices.Clone(n.Elements)
+		for i := range n.Elements {
+			n.Elements[i].Value = f(n.Elements[i].Value)
+		}
+		return n, true
+	}
+	return ast.NodeValue{Value: types.False}, false
+}

@@ -1,0 +1,125 @@
+package cedar
+
+import (
+	"container/heap"
+	"math"
+	"slices"
+)
+
+// noRow is past the last row of any table.
+const noRow = math.MaxInt32
+
+// cursor streams a set of rows in order.
+type cursor interface {
+	// seek returns the set's first row that is not before from, or noRow.
+	// From one call to the next, from never goes down.
+	seek(from int) int
+}
+
+// rowRange is the rows from start up to, and without, end.
+type rowRange struct{ start, end int }
+
+var (
+	everything cursor = rowRange{0, noRow}
+	nothing    cursor = rowRange{}
+)
+
+func (r rowRange) seek(from int) int {
+	if row := max(from, r.start); row < r.end {
+		return row
+	}
+	return noRow
+}
+
+// postings is the rows of one key of an index.
+type postings struct{ rest index }
+
+func (p *postings) seek(from int) int {
+	if len(p.rest) == 0 {
+		return noRow
+	}
+	target := p.rest[0]&^math.MaxUint32 | uint64(from)
+	// Most seeks go to the next entry, so look close by first.
+	reach := 2
+	for reach < len(p.rest) && p.rest[reach-1] < target {
+		reach *= 2
+	}
+	skip, _ := slices.BinarySearch(p.rest[:min(reach, len(p.rest))], target)
+	if p.rest = p.rest[skip:]; len(p.rest) == 0 {
+		return noRow
+	}
+	return int(uint32(p.rest[0]))
+}
+
+// intersection is the rows that are in all of its cursors.
+type intersection []cursor
+
+func allOf(cursors ...cursor) cursor {
+	if slices.Contains(cursors, nothing) {
+		return nothing
+	}
+	cursors = slices.DeleteFunc(cursors, func(c cursor) bool { return c == everything })
+	switch len(cursors) {
+	case 0:
+		return everything
+	case 1:
+		return cursors[0]
+	}
+	return new(intersection(cursors))
+}
+
+func (x *intersection) seek(from int) int {
+	for i, agreed := 0, 0; agreed < len(*x) && from != noRow; i = (i + 1) % len(*x) {
+		if row := (*x)[i].seek(from); row == from {
+			agreed++
+		} else {
+			from, agreed = row, 1
+		}
+	}
+	return from
+}
+
+// union is the rows that are in any of its cursors, as a heap by next row.
+type union []unionMember
+
+type unionMember struct {
+	cursor
+	next int
+}
+
+func anyOf(cursors ...cursor) cursor {
+	if slices.Contains(cursors, everything) {
+		return everything
+	}
+	cursors = slices.DeleteFunc(cursors, func(c cursor) bool { return c == nothing })
+	switch len(cursors) {
+	case 0:
+		return nothing
+	case 1:
+		return cursors[0]
+	}
+	members := make(union, len(cursors))
+	for i, c := range cursors {
+		members[i] = unionMember{c, -1}
+	}
+	return &members
+}
+
+func (u *union) seek(from int) int {
+	first := &(*u)[0]
+	for first.next < from {
+		first.next = first.seek(from)
+		heap.Fix(u, 0)
+	}
+	return first.next
+}
+
+func (u *union) Len() int           { return len(*u) }
+func (u *union) Less(i, j int) bool { return (*u)[i].next < (*u)[j].next }
+func (u *union) Swap(i, j int)      { (*u)[i], (*u)[j] = (*u)[j], (*u)[i] }
+func (u *union) Push(x any)         { *u = append(*u, x.(unionMember)) }
+func (u *union) Pop() any {
+	last := (*u)[len(*u)-1]
+	*u = (*u)[:len(*u)-1]
+	return last
+}

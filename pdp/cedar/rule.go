@@ -1,0 +1,162 @@
+package cedar
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	cedargo "github.com/cedar-policy/cedar-go"
+	"github.com/cedar-policy/cedar-go/types"
+
+	"github.com/zentodo/zentodo/pdp/policyfile"
+)
+
+// rule is one permit or forbid. It applies to a question if its principal,
+// resource and actions admit it, and holds if its policy then does.
+type rule struct {
+	id       cedargo.PolicyID
+	position policyfile.Position
+	forbids  bool
+
+	principal, resource scope
+	// actions is nil where the rule applies to any action.
+	actions map[types.EntityUID]bool
+	policy  *cedargo.Policy
+
+	// condition is the policy's expression as it was written.
+	condition expression
+	// groups are the actions whose members the scope admits.
+	groups []types.EntityUID
+	// named are the actions that the scope and the conditions name.
+	named []types.EntityUID
+	reads reads
+}
+
+// reads says what a rule's conditions look at.
+type reads struct {
+	principal, resource []string
+	// indirect are read on something that may be any entity: resource.owner.level.
+	indirect []string
+	// wholeContext is set where context is used other than for one attribute.
+	wholeContext bool
+}
+
+// scope is the part of a principal's or resource's scope that needs no look-up.
+type scope struct {
+	entityType types.EntityType // "" for any
+	id         *types.String    // nil for any
+}
+
+func (s scope) admitsType(entityType types.EntityType) bool {
+	return s.entityType == "" || s.entityType == entityType
+}
+
+func (s scope) admits(uid types.EntityUID) bool {
+	return s.admitsType(uid.Type) && (s.id == nil || *s.id == uid.ID)
+}
+
+// ruleBook holds the rules, in file order, and chooses among them by action.
+type ruleBook struct {
+	all  []*rule
+	byID map[cedargo.PolicyID]*rule
+	// byAction has each action that a scope admits by name; anyAction is for the rest.
+	byAction  map[types.EntityUID][]*rule
+	anyAction []*rule
+	// indirect is all the rules' indirect reads.
+	indirect []string
+}
+
+func newRuleBook(rules []*rule, entities *store, mistakes *policyfile.Errors) *ruleBook {
+	book := &ruleBook{all: rules, byID: map[cedargo.PolicyID]*rule{}, byAction: map[types.EntityUID][]*rule{}}
+	members := actionMembers(entities)
+	for _, r := range rules {
+		if first := book.byID[r.id]; first != nil {
+			mistakes.Add(r.position, "the rule id %q is already used at %s", r.id, first.position)
+		} else {
+			book.byID[r.id] = r
+		}
+		for _, group := range r.groups {
+			for _, member := range members[group] {
+				r.actions[member] = true
+			}
+		}
+		for _, action := range slices.Clone(r.named) {
+			r.named = append(r.named, members[action]...)
+		}
+		book.add(r)
+	}
+	return book
+}
+
+func (b *ruleBook) add(r *rule) {
+	b.indirect = including(b.indirect, r.reads.indirect...)
+	if r.actions == nil {
+		b.anyAction = append(b.anyAction, r)
+		for action, rules := range b.byAction {
+			b.byAction[action] = append(rules, r)
+		}
+	}
+	for action := range r.actions {
+		rules, known := b.byAction[action]
+		if !known {
+			rules = slices.Clone(b.anyAction)
+		}
+		b.byAction[action] = append(rules, r)
+	}
+}
+
+func (b *ruleBook) forAction(action types.EntityUID) []*rule {
+	if rules, ok := b.byAction[action]; ok {
+		return rules
+	}
+	return b.anyAction
+}
+
+// actionNames returns the sorted actions of one type that the chosen rules name.
+func (b *ruleBook) actionNames(entityType types.EntityType, chosen func(*rule) bool) []string {
+	names := map[string]bool{}
+	for _, r := range b.all {
+		for _, action := range r.named {
+			if action.Type == entityType && checkID(string(action.ID)) == nil && chosen(r) {
+				names[string(action.ID)] = true
+			}
+		}
+	}
+	return append([]string{}, slices.Sorted(maps.Keys(names))...)
+}
+
+// actionMembers returns the stored actions in each group, at any depth.
+func actionMembers(entities *store) map[types.EntityUID][]types.EntityUID {
+	members := map[types.EntityUID][]types.EntityUID{}
+	for entityType, t := range entities.tables {
+		if !isActionType(entityType) {
+			continue
+		}
+		for row := range t.rows {
+			action := entity{t, row}.uid()
+			for _, group := range entities.ancestry(action)[1:] {
+				members[group] = append(members[group], action)
+			}
+		}
+	}
+	return members
+}
+
+// actionType returns the type of the actions on a resource type.
+func actionType(resourceType types.EntityType) types.EntityType {
+	if end := strings.LastIndex(string(resourceType), "::"); end >= 0 {
+		return resourceType[:end] + "::Action"
+	}
+	return "Action"
+}
+
+func isActionType(entityType types.EntityType) bool { return entityType == actionType(entityType) }
+
+func including(names []string, more ...string) []string {
+	for _, name := range more {
+		if !slices.Contains(names, name) {
+			names = append(names, name)
+		}
+	}
+	return names
+}
