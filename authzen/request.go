@@ -64,6 +64,9 @@ func (n Number) MarshalJSON() ([]byte, error) { return []byte(n), nil }
 
 // Validate returns an [*Error] that names the first missing or overlong field.
 func (r Request) Validate() error {
+	if len(r.Subject.Identity) > MaxIDBytes {
+		return errTooLong("subject.identity")
+	}
 	return validate(
 		field{"subject.type", r.Subject.Type},
 		field{"subject.id", r.Subject.ID},
@@ -81,10 +84,14 @@ func validate(required ...field) error {
 			return badRequest("%s is required", f.name)
 		}
 		if len(f.value) > MaxIDBytes {
-			return badRequest("%s is longer than %d bytes", f.name, MaxIDBytes)
+			return errTooLong(f.name)
 		}
 	}
 	return nil
+}
+
+func errTooLong(name string) error {
+	return badRequest("%s is longer than %d bytes", name, MaxIDBytes)
 }
 
 // Error is a refusal to answer, with the HTTP status that stands for it.

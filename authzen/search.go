@@ -49,7 +49,9 @@ type Results struct {
 type Page struct {
 	// NextToken is empty on the last page.
 	NextToken string `json:"next_token"`
-	Count     int    `json:"count,omitzero"`
+	// Count is the size of this page and Total that of all, where a PDP says.
+	Count int `json:"count,omitzero"`
+	Total int `json:"total,omitzero"`
 }
 
 // Result is a subject or resource (Type and ID) or an action (Name).
@@ -69,7 +71,7 @@ func (s Search) Validate() error {
 	question := Request{Subject: s.Subject, Action: s.Action, Resource: s.Resource}
 	switch s.Target {
 	case Subjects:
-		question.Subject.ID = open
+		question.Subject = Subject{Type: s.Subject.Type, ID: open}
 	case Resources:
 		question.Resource.ID = open
 	case Actions:

@@ -1,0 +1,123 @@
+package pep
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/zentodo/zentodo/authzen"
+)
+
+const clockSkewSeconds = 60
+
+// exactNumbers keeps a large numeric claim from being rounded to a float.
+var exactNumbers = json.WithUnmarshalers(json.UnmarshalFromFunc(func(decoder *jsontext.Decoder, into *any) error {
+	if decoder.PeekKind() != '0' {
+		return errors.ErrUnsupported
+	}
+	raw, err := decoder.ReadValue()
+	*into = authzen.Number(raw)
+	return err
+}))
+
+// readClaims checks what does not change with time. jwx's own validation would
+// take "exp": 0 for a token that never expires.
+func (config VerifierConfig) readClaims(payload []byte) (Caller, lifetime, error) {
+	var claims map[string]any
+	if json.Unmarshal(payload, &claims, exactNumbers) != nil {
+		return Caller{}, lifetime{}, errMalformed
+	}
+	issuer, _ := claims["iss"].(string)
+	subject, _ := claims["sub"].(string)
+	life, err := readLifetime(claims)
+	switch {
+	case issuer == "" || !slices.Contains(config.Issuers, issuer):
+		err = fmt.Errorf("the token's issuer (iss) %.200q is not accepted", issuer)
+	case !config.isAudience(claims):
+		err = errors.New("the token's audience (aud) is not accepted")
+	case subject == "":
+		err = errors.New("the token has no subject (sub)")
+	case len(subject) > authzen.MaxIDBytes || strings.ContainsFunc(subject, unicode.IsControl):
+		err = fmt.Errorf("the token's subject (sub) has a control character or more than %d bytes", authzen.MaxIDBytes)
+	}
+	return Caller{ID: subject, Properties: config.properties(claims), Claims: claims}, life, err
+}
+
+func (config VerifierConfig) isAudience(claims map[string]any) bool {
+	audience := claims["aud"]
+	if audience == nil { // Cognito's access tokens name the client instead.
+		audience = claims["client_id"]
+	}
+	named, isList := audience.([]any)
+	if !isList {
+		named = []any{audience}
+	}
+	return slices.ContainsFunc(named, func(value any) bool {
+		name, _ := value.(string)
+		return name != "" && slices.Contains(config.Audiences, name)
+	})
+}
+
+func (config VerifierConfig) properties(claims map[string]any) (properties map[string]any) {
+	for property, claim := range config.SubjectClaims {
+		if value := findClaim(claims, claim); value != nil {
+			if properties == nil {
+				properties = map[string]any{}
+			}
+			properties[property] = value
+		}
+	}
+	return properties
+}
+
+// findClaim follows a dotted path, in which a name may itself have dots.
+func findClaim(claims map[string]any, path string) any {
+	if value, exact := claims[path]; exact {
+		return value
+	}
+	for dot := strings.LastIndex(path, "."); dot > 0; dot = strings.LastIndex(path[:dot], ".") {
+		if inner, ok := claims[path[:dot]].(map[string]any); ok {
+			return findClaim(inner, path[dot+1:])
+		}
+	}
+	return nil
+}
+
+// lifetime is when a token is valid, in Unix seconds.
+type lifetime struct{ from, until float64 }
+
+func readLifetime(claims map[string]any) (lifetime, error) {
+	if claims["exp"] == nil {
+		return lifetime{}, errors.New("the token has no expiry (exp)")
+	}
+	times := map[string]float64{}
+	for _, name := range []string{"exp", "nbf", "iat"} {
+		if claims[name] == nil {
+			continue
+		}
+		number, _ := claims[name].(authzen.Number)
+		seconds, err := strconv.ParseFloat(string(number), 64)
+		if err != nil {
+			return lifetime{}, fmt.Errorf("the token's %s is not a number", name)
+		}
+		times[name] = seconds
+	}
+	return lifetime{from: max(times["nbf"], times["iat"]), until: times["exp"]}, nil
+}
+
+func (l lifetime) check(now time.Time) error {
+	switch seconds := float64(now.Unix()); {
+	case seconds >= l.until+clockSkewSeconds:
+		return errors.New("the token has expired")
+	case seconds < l.from-clockSkewSeconds:
+		return errors.New("the token is not valid yet")
+	}
+	return nil
+}

@@ -1,0 +1,129 @@
+package pep
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"strings"
+	"time"
+
+	lru "github.com/hashicorp/golang-lru/v2"
+	"github.com/lestrrat-go/jwx/v2/jws"
+
+	"github.com/zentodo/zentodo/authzen"
+)
+
+const rememberedTokens = 4096
+
+var (
+	errNoKeys    = &authzen.Error{Status: http.StatusServiceUnavailable, Message: "the identity provider's keys are not available, so no token can be checked"}
+	errMalformed = errors.New("the token is not a signed JWT")
+	errSignature = errors.New("the token's signature matches none of the issuer's keys")
+)
+
+// VerifierConfig says which tokens to accept.
+type VerifierConfig struct {
+	// Issuers and Audiences are the accepted values, matched exactly. Several
+	// issuers are spellings of one provider, with one set of keys.
+	Issuers, Audiences []string
+	// JWKSURI is where the keys are. By default, OpenID Connect discovery on
+	// the first issuer that is a URL finds it.
+	JWKSURI string
+	// KeySet is a fixed JSON Web Key Set, in place of fetched keys.
+	KeySet []byte
+	// SubjectClaims names the claim for each subject property. A claim may be
+	// a dotted path, such as realm_access.roles; an exact name wins over one.
+	SubjectClaims map[string]string
+	// Log hears of keys that could not be fetched. It defaults to slog's.
+	Log *slog.Logger
+}
+
+// Verifier is a [TokenVerifier] for the JSON Web Tokens of one provider. It
+// checks the signature, the issuer, the audience and the time.
+type Verifier struct {
+	config VerifierConfig
+	keys   *keySource
+	// verified spares a known token its signature check, which costs more than
+	// the rest of a request. An entry ends with the key set that checked it.
+	verified *lru.Cache[string, *verifiedToken]
+	now      func() time.Time
+}
+
+type verifiedToken struct {
+	caller   Caller
+	lifetime lifetime
+	keys     *keySet
+}
+
+// NewVerifier returns a verifier that keeps its keys fresh until ctx ends. It
+// does not wait for the provider: while it has no keys, it answers 503.
+func NewVerifier(ctx context.Context, config VerifierConfig) (*Verifier, error) {
+	return newVerifier(ctx, config, keyRefreshInterval)
+}
+
+func newVerifier(ctx context.Context, config VerifierConfig, refreshInterval time.Duration) (*Verifier, error) {
+	if len(config.Issuers) == 0 || len(config.Audiences) == 0 {
+		return nil, errors.New("a verifier needs an issuer and an audience")
+	}
+	config.Log = cmp.Or(config.Log, slog.Default())
+	verified, err := lru.New[string, *verifiedToken](rememberedTokens)
+	if err != nil {
+		return nil, err
+	}
+	keys, err := newKeySource(ctx, config, refreshInterval)
+	if err != nil {
+		return nil, err
+	}
+	return &Verifier{config: config, keys: keys, verified: verified, now: time.Now}, nil
+}
+
+// Verify returns the caller of a valid token. Its errors never quote the token.
+func (v *Verifier) Verify(ctx context.Context, token string) (*Caller, error) {
+	known, ok := v.verified.Get(token)
+	if !ok || known.keys != v.keys.current.Load() {
+		payload, keys, err := v.checkSignature(ctx, token)
+		if err != nil {
+			return nil, err
+		}
+		known = &verifiedToken{keys: keys}
+		if known.caller, known.lifetime, err = v.config.readClaims(payload); err != nil {
+			return nil, err
+		}
+		v.verified.Add(token, known)
+	}
+	if err := known.lifetime.check(v.now()); err != nil {
+		return nil, err
+	}
+	return &known.caller, nil
+}
+
+func (v *Verifier) checkSignature(ctx context.Context, token string) (payload []byte, keys *keySet, err error) {
+	message, err := jws.Parse([]byte(token), jws.WithCompact())
+	if err != nil || strings.Count(token, ".") != 2 || len(message.Signatures()) != 1 {
+		return nil, nil, errMalformed
+	}
+	header := message.Signatures()[0].ProtectedHeaders()
+	if _, asymmetric := keyTypes[header.Algorithm()]; !asymmetric {
+		return nil, nil, fmt.Errorf("tokens signed with %.20q are not accepted", header.Algorithm())
+	}
+	if len(header.Critical()) > 0 {
+		return nil, nil, errors.New("the token needs header extensions (crit), which are not supported")
+	}
+
+	keys = v.keys.current.Load()
+	payload, ok := keys.verify(token, header)
+	if !ok && !keys.has(header.KeyID()) {
+		keys = v.keys.refetch(ctx, v.now())
+		payload, ok = keys.verify(token, header)
+	}
+	switch {
+	case ok:
+		return payload, keys, nil
+	case len(keys.keys) == 0:
+		return nil, nil, errNoKeys
+	}
+	return nil, nil, errSignature
+}
