@@ -3,7 +3,6 @@ package casbin
 import (
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
@@ -85,7 +84,7 @@ func (p *policy) decide(request authzen.Request, held permissions, context conte
 	}
 	if len(held.subjects) > 0 && (!result.allowed || p.hasDeny) {
 		for _, subject := range q.permissionsAtStake(held) {
-			v := q.askAsPermission(subject, p.subjects.permissions[subject[len(permissionPrefix):]].hasRoles)
+			v := q.askAsPermission(subject)
 			if v.final() {
 				return v
 			}
@@ -148,9 +147,8 @@ func (q *question) settle(subject string, applies func(*row) (bool, error)) verd
 	firstDecides := p.model.effect == constant.PriorityEffect || p.model.effect == constant.SubjectPriorityEffect || !p.hasDeny
 
 	var result verdict
-	rows, path := p.index.candidates(q.request)
-	for _, r := range rows {
-		if !strings.HasPrefix(path, r.prefix) || result.allowed && !r.denies {
+	for r := range p.index.candidates(q.request) {
+		if result.allowed && !r.denies {
 			continue
 		}
 		matched, err := applies(r)
@@ -182,7 +180,8 @@ func (q *question) askAsCaller(id string) verdict {
 
 // askAsPermission counts a permission's own rows and those of its roles. A row
 // that matches a stranger too is the caller's business.
-func (q *question) askAsPermission(subject string, hasRoles bool) verdict {
+func (q *question) askAsPermission(subject string) verdict {
+	hasRoles := q.policy.subjects.permissions[subject[len(permissionPrefix):]].hasRoles
 	return q.settle(subject, func(r *row) (bool, error) {
 		if r.permission == subject {
 			return q.matches(r)
@@ -200,8 +199,14 @@ func (q *question) askAsPermission(subject string, hasRoles bool) verdict {
 	})
 }
 
-// permissionsAtStake returns the held permissions that a row may apply to, in
-// a fixed order.
+// permissionsAtStake returns the held permissions that a row may apply to.
 func (q *question) permissionsAtStake(held permissions) []string {
-	return slices.Sorted(maps.Keys(held.subjects))
+	atStake := slices.Clone(held.withRoles)
+	for r := range q.policy.permissionIndex.candidates(q.request) {
+		if held.subjects[r.permission] {
+			atStake = append(atStake, r.permission)
+		}
+	}
+	slices.Sort(atStake)
+	return slices.Compact(atStake)
 }

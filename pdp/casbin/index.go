@@ -1,6 +1,11 @@
 package casbin
 
-import "github.com/casbin/govaluate"
+import (
+	"iter"
+	"strings"
+
+	"github.com/casbin/govaluate"
+)
 
 // An index leaves out rows that cannot match a request. The matcher still
 // decides on each row that remains.
@@ -14,13 +19,16 @@ type index struct {
 	patternField int
 }
 
-func newIndex(m *model, rows []*row) index {
+// newIndex indexes rows for one subject at a time or, without bySubject, for
+// all at once.
+func newIndex(m *model, rows []*row, bySubject bool) index {
 	x := index{rows: map[string][]*row{}, patternField: -1}
 	var equalColumns []int
 	for _, condition := range m.matcher.tokens.conditions() {
 		if len(condition) == 3 && condition[1].Value == "==" {
 			for _, sides := range condition.comparisons() {
-				if field, column := m.field(sides[0].variable()), m.column(sides[1].variable()); field >= 0 && column >= 0 {
+				field, column := m.field(sides[0].variable()), m.column(sides[1].variable())
+				if field >= 0 && column >= 0 && (bySubject || m.request[field].source != subjectSource) {
 					x.equalFields = append(x.equalFields, field)
 					equalColumns = append(equalColumns, column)
 				}
@@ -54,12 +62,19 @@ func (x *index) usePattern(m *model, c call, rows []*row) {
 }
 
 // candidates returns, in the order of priority, the rows that may match a
-// request, and the text that must start with the prefix of one that does.
-func (x *index) candidates(request []any) (rows []*row, path string) {
-	if x.patternField >= 0 {
-		path = request[x.patternField].(string)
+// request.
+func (x *index) candidates(request []any) iter.Seq[*row] {
+	return func(yield func(*row) bool) {
+		var path string
+		if x.patternField >= 0 {
+			path = request[x.patternField].(string)
+		}
+		for _, r := range x.rows[string(appendKey(make([]byte, 0, 128), request, x.equalFields))] {
+			if strings.HasPrefix(path, r.prefix) && !yield(r) {
+				return
+			}
+		}
 	}
-	return x.rows[string(appendKey(make([]byte, 0, 128), request, x.equalFields))], path
 }
 
 func appendKey(key []byte, values []any, which []int) []byte {

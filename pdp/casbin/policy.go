@@ -19,10 +19,12 @@ type policy struct {
 	model *model
 	file  string
 	// rows is in the order of priority.
-	rows     []*row
-	index    index
-	hasDeny  bool
-	subjects subjects
+	rows  []*row
+	index index
+	// permissionIndex has only the rows whose subject is a permission.
+	permissionIndex index
+	hasDeny         bool
+	subjects        subjects
 }
 
 // A row is a checked p record.
@@ -65,8 +67,9 @@ func newPolicy(m *model, file string, records []record, mistakes *policyfile.Err
 	}
 	slices.SortStableFunc(p.rows, func(a, b *row) int { return cmp.Compare(a.priority, b.priority) })
 
-	p.index = newIndex(m, p.rows)
 	p.subjects = newSubjects(m, p.rows, report)
+	p.index = newIndex(m, p.rows, true)
+	p.permissionIndex = newIndex(m, slices.DeleteFunc(slices.Clone(p.rows), func(r *row) bool { return r.permission == "" }), false)
 	return p
 }
 
@@ -85,7 +88,7 @@ func (p *policy) add(r record, matchers map[string]*expression) error {
 		r.fields = r.fields[:len(r.fields)-1]
 	}
 	if len(r.fields) != want {
-		return fmt.Errorf("this row has %d fields after %s, and %s defines %d", len(r.fields), r.kind, m.file, want)
+		return fmt.Errorf("the number of fields after %s is %d, and %s defines %d", r.kind, len(r.fields), m.file, want)
 	}
 	if graph != nil {
 		graph.add(r)

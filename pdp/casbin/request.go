@@ -72,7 +72,7 @@ func (m *model) noteTypes(t tokens) {
 	for _, sides := range t.comparisons() {
 		i := m.field(sides[0].variable())
 		switch other := sides[1]; {
-		case i < 0:
+		case i < 0 || len(other) != 1:
 		case other[0].Kind == govaluate.STRING || m.column(other.variable()) >= 0:
 			m.request[i].comparedWith |= textType
 		case other[0].Kind == govaluate.NUMERIC:

@@ -91,14 +91,21 @@ func (t tokens) calls() []call {
 	return calls
 }
 
-// comparisons returns the tokens on both sides of each == and !=, in both
-// orders.
+// comparisons returns, in both orders, the tokens on the two sides of each ==
+// and !=, and the left of each in with every element of its list.
 func (t tokens) comparisons() [][2]tokens {
 	var pairs [][2]tokens
 	for i := 1; i+1 < len(t); i++ {
-		if t[i].Kind == govaluate.COMPARATOR && (t[i].Value == "==" || t[i].Value == "!=") {
-			left, right := t[i-1:i], t[i+1:i+2]
-			pairs = append(pairs, [2]tokens{left, right}, [2]tokens{right, left})
+		var rights []tokens
+		switch {
+		case t[i].Kind != govaluate.COMPARATOR:
+		case t[i].Value == "==" || t[i].Value == "!=":
+			rights = []tokens{t[i+1 : i+2]}
+		case t[i].Value == "in" && t[i+1].Kind == govaluate.CLAUSE:
+			rights = t[i+2:t.closing(i+1)].split(govaluate.SEPARATOR, ",")
+		}
+		for _, right := range rights {
+			pairs = append(pairs, [2]tokens{t[i-1 : i], right}, [2]tokens{right, t[i-1 : i]})
 		}
 	}
 	return pairs
