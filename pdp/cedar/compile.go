@@ -37,9 +37,9 @@ func compile(policy *cedargo.Policy) (*rule, error) {
 	if c.resource, group = splitScope(written.Resource); group != nil {
 		rest.ResourceIn(*group)
 	}
-	c.condition = eval.PolicyToNode(rest).AsIsNode()
+	c.condition = c.rewrite(eval.PolicyToNode(rest).AsIsNode())
 
-	slotted := ast.Permit().When(ast.NewNode(c.rewrite(c.condition)))
+	slotted := ast.Permit().When(ast.NewNode(c.condition))
 	slotted.Effect = written.Effect
 	c.policy = cedargo.NewPolicyFromAST((*publicast.Policy)(slotted))
 	return c.rule, c.err
@@ -103,12 +103,26 @@ func (c *compiler) rewrite(n expression) expression {
 	case ast.NodeTypeHas:
 		n.Arg = c.holder(n.Arg, string(n.Value))
 		return n
+	case ast.NodeTypeExtensionCall:
+		c.checkLiteral(n)
 	}
 	rewritten, ok := mapOperands(n, c.rewrite)
 	if !ok {
 		c.err = fmt.Errorf("this rule uses an operator that is not supported (%T)", n)
 	}
 	return rewritten
+}
+
+// checkLiteral refuses the likes of ip("10.0.0"), which could only ever fail.
+func (c *compiler) checkLiteral(call ast.NodeTypeExtensionCall) {
+	for _, argument := range call.Args {
+		if _, ok := argument.(ast.NodeValue); !ok {
+			return
+		}
+	}
+	if _, err := eval.Eval(call, eval.Env{}); err != nil {
+		c.err = fmt.Errorf("%s(…) in this rule always fails: %w", call.Name, err)
+	}
 }
 
 // holder rewrites the expression that an attribute is read on.

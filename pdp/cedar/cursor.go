@@ -3,6 +3,7 @@ package cedar
 import (
 	"container/heap"
 	"math"
+	"math/bits"
 	"slices"
 )
 
@@ -23,6 +24,13 @@ var (
 	everything cursor = rowRange{0, noRow}
 	nothing    cursor = rowRange{}
 )
+
+func everythingIf(condition bool) cursor {
+	if condition {
+		return everything
+	}
+	return nothing
+}
 
 func (r rowRange) seek(from int) int {
 	if row := max(from, r.start); row < r.end {
@@ -49,6 +57,25 @@ func (p *postings) seek(from int) int {
 		return noRow
 	}
 	return int(uint32(p.rest[0]))
+}
+
+// bitCursor is the rows whose bit is set, or those whose bit is clear.
+type bitCursor struct {
+	words []uint64
+	set   bool
+}
+
+func (c *bitCursor) seek(from int) int {
+	for ; from/64 < len(c.words); from = from/64*64 + 64 {
+		word := c.words[from/64]
+		if !c.set {
+			word = ^word
+		}
+		if word >>= from % 64; word != 0 {
+			return from + bits.TrailingZeros64(word)
+		}
+	}
+	return noRow
 }
 
 // intersection is the rows that are in all of its cursors.

@@ -1,40 +1,86 @@
 package cedar
 
 import (
+	"net/http"
+	"sync"
+	"time"
+
 	"github.com/zentodo/zentodo/authzen"
 )
 
-// Decide answers a valid request. With explain, the decision gives its reason
-// and the rules that made it.
-func (e *Engine) Decide(request authzen.Request, explain bool) authzen.Decision {
-	b := Batch{engine: e, explain: explain}
-	return b.Decide(authzen.Item{Subject: &request.Subject, Action: &request.Action, Resource: &request.Resource, Context: request.Context})
+// A shared value is converted once, but a rule that goes through all of it
+// (like, containsAny) does so for each item. These limits keep a batch with
+// megabytes of defaults from taking minutes.
+const (
+	slowItem    = 100 * time.Microsecond
+	maxSlowTime = 3 * time.Second
+)
+
+var errBatchTooSlow = &authzen.Error{
+	Status:  http.StatusRequestEntityTooLarge,
+	Message: "the rules take too long over this batch's default properties and context; send less of them, or fewer items",
 }
 
 // Batch answers questions that share parts. It is for one goroutine.
 type Batch struct {
-	engine      *Engine
+	question    question
 	explain     bool
 	shared, own parts
-	question    question
+	// timed is set where the defaults have values, and slowTime is then the
+	// time that slow items have taken.
+	timed    bool
+	slowTime time.Duration
 }
 
 type parts struct{ subject, action, resource, context part }
 
+// spareBatches spares a single decision the allocations of a new Batch.
+var spareBatches = sync.Pool{New: func() any { return new(Batch) }}
+
+// Decide answers a valid request. With explain, the decision gives its reason
+// and the rules that made it.
+func (e *Engine) Decide(request authzen.Request, explain bool) authzen.Decision {
+	b := spareBatches.Get().(*Batch)
+	b.question.engine, b.explain = e, explain
+	b.shared.context.setContext(request.Context)
+	decision := b.decide(authzen.Item{Subject: &request.Subject, Action: &request.Action, Resource: &request.Resource})
+	spareBatches.Put(b)
+	return decision
+}
+
 // Batch returns a batch with the given defaults. Each of their values is
 // converted once at most, so they must not change while the batch is in use.
 func (e *Engine) Batch(defaults authzen.Item, explain bool) *Batch {
-	b := &Batch{engine: e, explain: explain}
-	b.shared.set(e.store, defaults, &b.question)
+	b := &Batch{question: question{engine: e}, explain: explain}
+	b.shared.set(defaults, &b.question)
+	s := &b.shared
+	b.timed = len(s.subject.properties)+len(s.action.properties)+len(s.resource.properties)+len(s.context.properties) > 0
 	return b
 }
 
 // Decide answers one item, which must be valid with the defaults filled in.
+// Once large defaults have cost the rules seconds, the remaining items are
+// [authzen.Failed].
 func (b *Batch) Decide(item authzen.Item) authzen.Decision {
-	q := &b.question
-	q.engine = b.engine
-	q.subject, q.action, q.resource, q.context = &b.shared.subject, &b.shared.action, &b.shared.resource, &b.shared.context
-	b.own.set(b.engine.store, item, q)
+	if !b.timed {
+		return b.decide(item)
+	}
+	if b.slowTime > maxSlowTime {
+		return authzen.Failed(errBatchTooSlow)
+	}
+	start := time.Now()
+	decision := b.decide(item)
+	if took := time.Since(start); took > slowItem {
+		// One item may be slow because it is the first to convert a default.
+		b.slowTime += min(took, maxSlowTime/10)
+	}
+	return decision
+}
+
+func (b *Batch) decide(item authzen.Item) authzen.Decision {
+	q, shared := &b.question, &b.shared
+	q.subject, q.action, q.resource, q.context = &shared.subject, &shared.action, &shared.resource, &shared.context
+	b.own.set(item, q)
 	v := q.decide()
 	if b.explain {
 		return q.explain(v)
@@ -43,9 +89,9 @@ func (b *Batch) Decide(item authzen.Item) authzen.Decision {
 }
 
 // set takes the parts that item has, and makes them those of q.
-func (p *parts) set(entities *store, item authzen.Item, q *question) {
+func (p *parts) set(item authzen.Item, q *question) {
 	if item.Subject != nil {
-		p.subject.setSubject(entities, item.Subject)
+		p.subject.setSubject(q.engine.store, item.Subject)
 		q.subject = &p.subject
 	}
 	if item.Action != nil {
@@ -53,7 +99,7 @@ func (p *parts) set(entities *store, item authzen.Item, q *question) {
 		q.action = &p.action
 	}
 	if item.Resource != nil {
-		p.resource.setResource(entities, item.Resource)
+		p.resource.setResource(q.engine.store, item.Resource)
 		q.resource = &p.resource
 	}
 	if item.Context != nil {

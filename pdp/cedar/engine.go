@@ -40,6 +40,7 @@ func Load(files []policyfile.File) (*Engine, error) {
 	if err := mistakes.Err(); err != nil {
 		return nil, err
 	}
+	buildIndexes(book, store)
 	return &Engine{rules: book, store: store, cache: newValueCache(store.size())}, nil
 }
 
@@ -86,7 +87,7 @@ func (e *Engine) Find(entityType, attribute, value string) (id string, ok bool) 
 	if t == nil {
 		return "", false
 	}
-	candidates := t.attributeIndex(attribute).lookUp(equalKey(types.String(value)))
+	candidates := t.attributeIndex(attribute).values.lookUp(equalKey(types.String(value)))
 	for row := candidates.seek(0); row != noRow; row = candidates.seek(row + 1) {
 		if stored, _ := (entity{t, row}).attribute(attribute); stored == (storedValue{text: value}) {
 			return t.id(row), true

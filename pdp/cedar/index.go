@@ -15,9 +15,6 @@ type index []uint64
 
 type indexKey uint32
 
-// presentKey finds the rows that have the attribute at all.
-const presentKey indexKey = 0
-
 var keySeed = maphash.MakeSeed()
 
 // equalKey finds the rows whose attribute is v.
@@ -60,25 +57,31 @@ func (x index) lookUp(key indexKey) cursor {
 	return &postings{x[start:end]}
 }
 
-func (t *table) indexAttribute(name string) index {
-	var present, values index
+// attributeIndex finds rows by one attribute.
+type attributeIndex struct {
+	values index
+	// present has a bit for each row that has the attribute, and count of them do.
+	present []uint64
+	count   int
+}
+
+func (t *table) indexAttribute(name string) attributeIndex {
+	x := attributeIndex{present: make([]uint64, len(t.rows)/64+1)}
 	for row := range t.rows {
 		stored, ok := entity{t, row}.attribute(name)
 		if !ok {
 			continue
 		}
+		x.present[row/64] |= 1 << (row % 64)
+		x.count++
 		value := stored.cedar()
-		present.add(presentKey, row)
-		values.add(equalKey(value), row)
-		if set, ok := value.(types.Set); ok {
-			for element := range set.All() {
-				values.add(elementKey(element), row)
-			}
+		x.values.add(equalKey(value), row)
+		for _, element := range elements(value) {
+			x.values.add(elementKey(element), row)
 		}
 	}
-	all := slices.Concat(present, values)
-	slices.Sort(all)
-	return all
+	slices.Sort(x.values)
+	return x
 }
 
 // indexParents finds rows by the equalKey of a parent.

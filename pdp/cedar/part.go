@@ -18,9 +18,10 @@ type part struct {
 	properties map[string]any
 
 	converted []attribute
-	// whole is the entity for reads that do not go through a slot.
-	whole    *types.Entity
-	wholeErr error
+	// together is all of the properties of an action or a context.
+	together *attribute
+	// whole is the subject or resource, for reads that do not go through a slot.
+	whole *types.Entity
 }
 
 // attribute is a record of one attribute, or an empty one where it is missing.
@@ -58,8 +59,7 @@ func (p *part) setResource(entities *store, resource *authzen.Resource) {
 
 func (p *part) setStored(stored entity) { p.reset("", stored.uid(), stored, nil) }
 
-// setAction makes the action's properties one attribute, as the context has it.
-// The action's type is left open, for it depends on the resource.
+// setAction leaves the action's type open, for it depends on the resource.
 func (p *part) setAction(action *authzen.Action) {
 	p.reset("action.properties", newUID("", action.Name), entity{}, action.Properties)
 }
@@ -102,14 +102,14 @@ func (p *part) convert(cache *valueCache, name string) attribute {
 
 // all returns all of the properties as one attribute of the given name.
 func (p *part) all(name string) *attribute {
-	if len(p.converted) == 0 {
+	if p.together == nil {
 		value, err := fromRequest.record(p.properties, 0)
 		if err != nil {
 			err = fmt.Errorf("%s: %w", p.label, err)
 		}
-		p.converted = append(p.converted, attribute{name: name, record: singleton(name, value), err: err})
+		p.together = &attribute{name: name, record: singleton(name, value), err: err}
 	}
-	return &p.converted[0]
+	return p.together
 }
 
 // bringsProperties reports whether any property is other than null.

@@ -3,6 +3,7 @@ package cedar
 import (
 	"fmt"
 	"iter"
+	"maps"
 	"slices"
 	"strings"
 
@@ -201,18 +202,22 @@ func (q *question) build(p *part) *types.Entity {
 	return &built
 }
 
+// wholeContext returns the context as one record, for a rule that does more
+// with it than read an attribute.
 func (q *question) wholeContext() types.Record {
-	values := types.RecordMap{}
-	for name, property := range q.context.properties {
-		value, err := fromRequest.value(property, 0)
-		if err != nil {
-			q.err = fmt.Errorf("context.%s: %w", name, err)
-		} else if value != nil {
-			values[types.String(name)] = value
-		}
-	}
-	if values[actionAttribute] = q.checked(q.action.all(actionAttribute)).value(); q.err != nil {
+	context := q.checked(q.context.all(contextVariable))
+	action := q.checked(q.action.all(actionAttribute))
+	if q.err != nil {
 		return types.Record{}
 	}
-	return types.NewRecord(values)
+	// The record is kept, and stays while the action's properties are the same.
+	record, _ := context.value().(types.Record)
+	if held, _ := record.Get(actionAttribute); !action.value().Equal(held) {
+		values := types.RecordMap{}
+		maps.Insert(values, record.All())
+		values[actionAttribute] = action.value()
+		record = types.NewRecord(values)
+		context.record = singleton(contextVariable, record)
+	}
+	return record
 }

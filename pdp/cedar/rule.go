@@ -23,7 +23,7 @@ type rule struct {
 	actions map[types.EntityUID]bool
 	policy  *cedargo.Policy
 
-	// condition is the policy's expression as it was written.
+	// condition is the expression that policy evaluates.
 	condition expression
 	// groups are the actions whose members the scope admits.
 	groups []types.EntityUID

@@ -1,7 +1,12 @@
 package cedar
 
 import (
+	"bytes"
 	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+	"unicode/utf8"
 
 	cedargo "github.com/cedar-policy/cedar-go"
 
@@ -11,21 +16,115 @@ import (
 func readRules(file policyfile.File, mistakes *policyfile.Errors) []*rule {
 	policies, err := cedargo.NewPolicyListFromBytes(file.Path, file.Text)
 	if err != nil {
-		mistakes.Add(policyfile.Position{File: file.Path}, "%v", err)
+		reportSyntax(file, err, mistakes)
+		return nil
 	}
 	var rules []*rule
 	for i, policy := range policies {
-		at := policyfile.Position{File: file.Path, Line: policy.Position().Line, Column: policy.Position().Column}
 		r, err := compile(policy)
+		r.position = policyfile.Position{File: file.Path, Line: policy.Position().Line, Column: policy.Position().Column}
 		if err != nil {
-			mistakes.Add(at, "%v", err)
-			continue
+			mistakes.Add(r.position, "%v", err)
 		}
-		r.position, r.id = at, cedargo.PolicyID(policy.Annotations()["id"])
-		if r.id == "" {
+		if r.id = cedargo.PolicyID(policy.Annotations()["id"]); r.id == "" {
 			r.id = cedargo.PolicyID(fmt.Sprintf("%s#%d", file.Path, i+1))
 		}
 		rules = append(rules, r)
 	}
 	return rules
+}
+
+var (
+	// tokenPattern matches a comment or a token, well enough to place a mistake.
+	tokenPattern = regexp.MustCompile(`//.*|/\*(?s:.*?)\*/|"(?:\\.|[^"\\\n])*"|\w+|::|&&|\|\||[<>=!]=|\S`)
+
+	// cedar-go gives its errors as text alone.
+	parserError  = regexp.MustCompile(`(?s)^parse error at <input>:(\d+):(\d+) "(?:\\.|[^"\\])*": (.*)`)
+	scannerError = regexp.MustCompile(`(?s)^<input>:(\d+):(\d+): (.*)`)
+	wrongToken   = regexp.MustCompile(`(?s)^(exact )?got .* want (.*)`)
+)
+
+// token is a range of bytes in a file.
+type token struct{ start, end int }
+
+// reportSyntax reports a mistake for each broken rule. cedar-go stops at its
+// first, so each rule is parsed alone.
+func reportSyntax(file policyfile.File, firstErr error, mistakes *policyfile.Errors) {
+	s := source{file: file, mistakes: mistakes}
+	var statement []token
+	check := func() {
+		if len(statement) > 0 && !s.full() {
+			checkStatement(&s, statement)
+		}
+		statement = nil
+	}
+	for _, match := range tokenPattern.FindAllIndex(file.Text, -1) {
+		text := string(file.Text[match[0]:match[1]])
+		if !strings.HasPrefix(text, "//") && !strings.HasPrefix(text, "/*") {
+			statement = append(statement, token{match[0], match[1]})
+		}
+		if text == ";" {
+			check()
+		}
+	}
+	if check(); s.count == 0 {
+		s.mistake(0, "%v", firstErr)
+	}
+}
+
+func checkStatement(s *source, tokens []token) {
+	start := tokens[0].start
+	text := s.file.Text[start:tokens[len(tokens)-1].end]
+	_, err := cedargo.NewPolicyListFromBytes("", text)
+	if err == nil {
+		return
+	}
+	message := strings.TrimPrefix(err.Error(), "parser error: ")
+	if match := scannerError.FindStringSubmatch(message); match != nil {
+		s.mistake(start+offsetOf(text, match[1], match[2]), "%s", match[3])
+		return
+	}
+	match := parserError.FindStringSubmatch(message)
+	if match == nil {
+		s.mistake(start, "in this rule: %s", message)
+		return
+	}
+
+	// The parser says where it stopped, which is mostly one token past the mistake.
+	stopped, cause := start+offsetOf(text, match[1], match[2]), match[3]
+	wrong := wrongToken.FindStringSubmatch(cause)
+	if wrong != nil && wrong[1] == "" {
+		stopped++
+	}
+	at := tokens[0]
+	for _, t := range tokens {
+		if t.start < stopped {
+			at = t
+		}
+	}
+	switch found := s.file.Text[at.start:at.end]; {
+	case wrong != nil && strings.Contains(cause, "got  want"):
+		s.mistake(at.end, "expected %q, but the rule ends here", wrong[2])
+	case wrong != nil:
+		s.mistake(at.start, "expected %q, but found %.40q", wrong[2], found)
+	case strings.HasPrefix(cause, "unexpected effect"):
+		s.mistake(at.start, "expected permit or forbid, but found %.40q", found)
+	default:
+		s.mistake(at.start, "%s, at %.40q", strings.NewReplacer("invalid primary", "expected a value", "expected ident", "expected a name").Replace(cause), found)
+	}
+}
+
+// offsetOf returns the byte offset of a line and column, which count from 1.
+func offsetOf(text []byte, lineText, columnText string) int {
+	line, _ := strconv.Atoi(lineText)
+	column, _ := strconv.Atoi(columnText)
+	rest := text
+	for range line - 1 {
+		_, rest, _ = bytes.Cut(rest, []byte("\n"))
+	}
+	for range column - 1 {
+		_, size := utf8.DecodeRune(rest)
+		rest = rest[size:]
+	}
+	return len(text) - len(rest)
 }

@@ -2,6 +2,7 @@ package cedar
 
 import (
 	"context"
+	"net/http"
 
 	"github.com/zentodo/zentodo/authzen"
 )
@@ -32,7 +33,7 @@ func (e *Engine) newSearch(search authzen.Search) *searcher {
 	search = search.Question()
 	s := &searcher{question: question{engine: e}}
 	s.context = &s.parts.context
-	s.parts.set(e.store, authzen.Item{Subject: &search.Subject, Action: &search.Action, Resource: &search.Resource, Context: search.Context}, &s.question)
+	s.parts.set(authzen.Item{Subject: &search.Subject, Action: &search.Action, Resource: &search.Resource, Context: search.Context}, &s.question)
 	switch search.Target {
 	case authzen.Subjects:
 		s.open = s.subject
@@ -84,7 +85,10 @@ func (s *searcher) entities(ctx context.Context, after string, limit int) ([]str
 		return []string{}, nil
 	}
 	found := make([]string, 0, min(limit, 128))
-	candidates := everything
+	candidates := s.plan(t)
+	if s.err != nil {
+		return nil, badValue(s.err)
+	}
 	for row := t.rowAfter(after); len(found) < limit; row++ {
 		if row = candidates.seek(row); row >= len(t.rows) {
 			break
@@ -107,5 +111,13 @@ func (s *searcher) confirm(ctx context.Context) (bool, error) {
 		return false, err
 	}
 	s.examined++
-	return s.decide().allowed, nil
+	allowed := s.decide().allowed
+	if s.err != nil {
+		return false, badValue(s.err)
+	}
+	return allowed, nil
+}
+
+func badValue(err error) error {
+	return &authzen.Error{Status: http.StatusBadRequest, Message: err.Error()}
 }

@@ -27,7 +27,7 @@ type table struct {
 	names      []string
 
 	// The indexes are built on first use.
-	attributeIndexes map[string]func() index
+	attributeIndexes map[string]func() attributeIndex
 	parentIndex      func() index
 }
 
@@ -126,17 +126,17 @@ func (t *table) value(c cell) storedValue {
 
 func (t *table) prepareIndexes() {
 	t.parentIndex = sync.OnceValue(t.indexParents)
-	t.attributeIndexes = make(map[string]func() index, len(t.names)+1)
+	t.attributeIndexes = make(map[string]func() attributeIndex, len(t.names)+1)
 	for _, name := range append([]string{idAttribute}, t.names...) {
-		t.attributeIndexes[name] = sync.OnceValue(func() index { return t.indexAttribute(name) })
+		t.attributeIndexes[name] = sync.OnceValue(func() attributeIndex { return t.indexAttribute(name) })
 	}
 }
 
-func (t *table) attributeIndex(name string) index {
+func (t *table) attributeIndex(name string) attributeIndex {
 	if build := t.attributeIndexes[name]; build != nil {
 		return build()
 	}
-	return nil
+	return attributeIndex{}
 }
 
 func (e entity) exists() bool { return e.table != nil }
