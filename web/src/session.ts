@@ -1,0 +1,79 @@
+import { OidcClient, type User, UserManager, type UserProfile } from "oidc-client-ts";
+
+/** The reply of GET /config. */
+export interface Config {
+  issuer: string;
+  clientId: string;
+  audience: string;
+  demoLogin: boolean;
+  searchDemo: boolean;
+  defaultPdp: string;
+  defaultVersion: string;
+  canPickVersion: boolean;
+}
+
+const callbackPath = "/callback";
+
+/** One tab's OpenID Connect session, with the demo issuer or any other provider. */
+export class Session {
+  readonly #manager: UserManager;
+  readonly #onEnd: (reason: string) => void;
+  #renewal: Promise<User | null> | undefined;
+
+  constructor(config: Config, onEnd: (reason: string) => void) {
+    this.#onEnd = onEnd;
+    this.#manager = new UserManager({
+      authority: config.demoLogin ? `${location.origin}/demo` : config.issuer,
+      client_id: config.clientId,
+      redirect_uri: location.origin + callbackPath,
+      scope: "openid profile email",
+      extraQueryParams: { audience: config.audience },
+      requestTimeoutInSeconds: 10,
+      // It would fall back to a frame, which the Content-Security-Policy forbids.
+      automaticSilentRenew: false,
+    });
+  }
+
+  /** Finishes a sign-in that is under way, and says who is signed in. */
+  async resume(): Promise<UserProfile | undefined> {
+    if (location.pathname === callbackPath) {
+      const callback = location.href;
+      history.replaceState(null, "", "/");
+      const { state } = await this.#manager.signinRedirectCallback(callback);
+      history.replaceState(null, "", String(state));
+    }
+    return (await this.#manager.getUser())?.profile;
+  }
+
+  /** Leaves for the provider, and comes back to the present address. */
+  signIn(options: { prompt?: "login"; redirectMethod?: "replace" } = {}): Promise<void> {
+    return this.#manager.signinRedirect({ ...options, state: location.href });
+  }
+
+  async end(reason: string): Promise<void> {
+    await this.#manager.removeUser();
+    this.#onEnd(reason);
+  }
+
+  /** An expired token is renewed where it can be, and otherwise left for the server to refuse. */
+  async accessToken(): Promise<string> {
+    const user = await this.#manager.getUser();
+    if (!user?.expired || !user.refresh_token) return user?.access_token ?? "";
+    // Requests share one renewal, since a refresh token may work only once.
+    this.#renewal ??= this.#manager
+      .signinSilent()
+      .catch(() => null)
+      .finally(() => {
+        this.#renewal = undefined;
+      });
+    return ((await this.#renewal) ?? user).access_token;
+  }
+
+  /** Gets a demo character's token by the usual flow, without leaving the page. */
+  async demoToken(character: string): Promise<string> {
+    const client = new OidcClient(this.#manager.settings);
+    const request = await client.createSigninRequest({ login_hint: character });
+    const callback = await fetch(request.url);
+    return (await client.processSigninResponse(callback.url)).access_token;
+  }
+}

@@ -1,0 +1,78 @@
+import { type KeyboardEvent, type ReactNode, useId } from "react";
+
+interface SelectProps {
+  label: string;
+  value: string;
+  options: string[];
+  describe?: (option: string) => string;
+  onChange: (value: string) => void;
+}
+
+/** A drop-down. It also shows a value that is not among its options, as an address may hold one. */
+export function Select({ label, value, options, describe = String, onChange }: SelectProps) {
+  return (
+    <select aria-label={label} value={value} onChange={(event) => onChange(event.target.value)}>
+      {[...new Set([...options, value])].map((option) => (
+        <option key={option} value={option}>
+          {describe(option)}
+        </option>
+      ))}
+    </select>
+  );
+}
+
+interface TabsProps<T extends string> {
+  label: string;
+  tabs: Record<T, string>;
+  current: T;
+  onChange: (tab: T) => void;
+  children: ReactNode;
+}
+
+export function Tabs<T extends string>({ label, tabs, current, onChange, children }: TabsProps<T>) {
+  const id = useId();
+  const names = Object.keys(tabs) as T[];
+
+  function moveWithKeys(event: KeyboardEvent) {
+    const at = names.indexOf(current);
+    const to = { ArrowLeft: at - 1, ArrowRight: (at + 1) % names.length, Home: 0, End: -1 }[event.key];
+    const next = to === undefined ? undefined : names.at(to);
+    if (!next) return;
+    event.preventDefault();
+    onChange(next);
+    document.getElementById(id + next)?.focus();
+  }
+
+  return (
+    <>
+      <div className="tabs" role="tablist" aria-label={label} onKeyDown={moveWithKeys}>
+        {names.map((name) => (
+          <button
+            key={name}
+            id={id + name}
+            type="button"
+            role="tab"
+            aria-selected={name === current}
+            tabIndex={name === current ? 0 : -1}
+            onClick={() => onChange(name)}
+          >
+            {tabs[name]}
+          </button>
+        ))}
+      </div>
+      <div role="tabpanel" aria-labelledby={id + current}>
+        {children}
+      </div>
+    </>
+  );
+}
+
+/** A box that scrolls, by keyboard too. */
+export function Scroller({ label, children }: { label: string; children: ReactNode }) {
+  return (
+    // biome-ignore lint/a11y/noNoninteractiveTabindex: Safari scrolls by keyboard only what has the focus.
+    <section className="scroller" aria-label={label} tabIndex={0}>
+      {children}
+    </section>
+  );
+}

@@ -1,0 +1,70 @@
+import type { UseQueryResult } from "@tanstack/react-query";
+import { Ban, type LucideIcon, SearchX, TriangleAlert, Unplug } from "lucide-react";
+import type { ReactNode } from "react";
+import { statusOf } from "../api";
+
+export function Loading() {
+  return (
+    <div className="loading" role="status" aria-label="Loading">
+      <span />
+      <span />
+      <span />
+    </div>
+  );
+}
+
+export function Empty({ Icon, title, children }: { Icon: LucideIcon; title: string; children?: ReactNode }) {
+  return (
+    <div className="empty">
+      <Icon />
+      <strong>{title}</strong>
+      <div>{children}</div>
+    </div>
+  );
+}
+
+function describe(error: Error) {
+  switch (statusOf(error)) {
+    case 0:
+      return { tone: "unanswered", Icon: Unplug, title: "The server cannot be reached" };
+    case 403:
+      return { tone: "denied", Icon: Ban, title: "The policy does not allow this" };
+    case 501:
+      return { tone: "unanswered", Icon: SearchX, title: "This PDP cannot search" };
+    case 503:
+      return { tone: "unanswered", Icon: Unplug, title: "No answer, which is not a denial" };
+    default:
+      return { tone: "unanswered", Icon: TriangleAlert, title: "That did not work" };
+  }
+}
+
+/** Shows an error. A reason takes the place of its message. */
+export function Problem({ error, reason, retry }: { error: Error; reason?: string; retry?: () => void }) {
+  const { tone, Icon, title } = describe(error);
+  return (
+    <div className={`problem ${tone}`} role="alert">
+      <Icon />
+      <div>
+        <strong>{title}</strong>
+        <p>{reason ?? error.message}</p>
+      </div>
+      {retry && (
+        <button type="button" className="button" onClick={() => retry()}>
+          Try again
+        </button>
+      )}
+    </div>
+  );
+}
+
+/** Shows a query's data, or else that it is loading or has failed. */
+export function Loaded<T>({
+  query,
+  children,
+}: {
+  query: UseQueryResult<T>;
+  children: (data: T) => ReactNode;
+}) {
+  if (query.isError) return <Problem error={query.error} retry={query.refetch} />;
+  return query.isPending ? <Loading /> : children(query.data);
+}

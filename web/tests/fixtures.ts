@@ -1,0 +1,121 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, rmSync } from "node:fs";
+import { createServer, type RequestListener } from "node:http";
+import type { AddressInfo } from "node:net";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { test as base, expect, type Page } from "@playwright/test";
+
+export { expect };
+
+export const binary = resolve(process.env.ZENTODO_BIN ?? "../bin/zentodo");
+
+export interface Server {
+  url: string;
+  stop: () => Promise<unknown>;
+}
+
+async function listen(handler?: RequestListener): Promise<Server> {
+  const server = createServer(handler).listen(0, "127.0.0.1");
+  await once(server, "listening");
+  return {
+    url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
+    stop: () => new Promise((done) => server.close(done).closeAllConnections()),
+  };
+}
+
+/** A loopback address where nothing listens. */
+export async function freeAddress(): Promise<string> {
+  const server = await listen();
+  await server.stop();
+  return server.url;
+}
+
+interface Fixtures {
+  /** Starts the real binary on an empty database, with only these settings. */
+  zentodo: (settings?: Record<string, string>) => Promise<Server>;
+  /** Starts a stand-in for someone else's server. */
+  mock: (handler: RequestListener) => Promise<Server>;
+}
+
+export const test = base.extend<Fixtures>({
+  // Every test also fails on a script error, a blocked resource, or a call to another host.
+  page: async ({ page }, use) => {
+    const faults: string[] = [];
+    page.on("pageerror", (error) => faults.push(error.message));
+    page.on("console", (message) => {
+      if (message.text().includes("Content Security Policy")) faults.push(message.text());
+    });
+    await page.route(
+      ({ hostname }) => hostname !== "127.0.0.1" && hostname !== "localhost",
+      (route) => {
+        if (route.request().resourceType() !== "image") faults.push(route.request().url());
+        return route.abort();
+      },
+    );
+    await use(page);
+    expect(faults).toEqual([]);
+  },
+
+  // biome-ignore lint/correctness/noEmptyPattern: Playwright reads a fixture's needs from this pattern.
+  zentodo: async ({}, use) => {
+    const stops: Server["stop"][] = [];
+    await use(async (settings) => {
+      const url = settings?.PORT ? `http://127.0.0.1:${settings.PORT}` : await freeAddress();
+      const folder = mkdtempSync(join(tmpdir(), "zentodo-"));
+      const child = spawn(binary, { cwd: folder, env: { PORT: new URL(url).port, ...settings } });
+      let output = "";
+      for (const stream of [child.stdout, child.stderr]) stream.on("data", (text) => (output += text));
+      const exited = once(child, "exit").then(() => rmSync(folder, { recursive: true }));
+      const stop = () => {
+        child.kill("SIGKILL");
+        return exited;
+      };
+      stops.push(stop);
+      const health = () =>
+        fetch(`${url}/healthz`).then(
+          (reply) => reply.status,
+          () => output,
+        );
+      await expect.poll(health, { intervals: [50] }).toBe(200);
+      return { url, stop };
+    });
+    await Promise.all(stops.map((stop) => stop()));
+  },
+
+  // biome-ignore lint/correctness/noEmptyPattern: as above.
+  mock: async ({}, use) => {
+    const servers: Server[] = [];
+    await use(async (handler) => {
+      const server = await listen(handler);
+      servers.push(server);
+      return server;
+    });
+    await Promise.all(servers.map(({ stop }) => stop()));
+  },
+});
+
+export const pdpConfig = (pdps: Record<string, { host: string; headers?: object }>) => ({
+  PDP_CONFIG: JSON.stringify(pdps),
+});
+
+export async function signIn(page: Page, address: string, name = "Morty") {
+  await page.goto(address);
+  await page.getByRole("link", { name }).click();
+  await expect(page.getByRole("banner")).toContainText(name);
+}
+
+export const button = (page: Page, name: string) => page.getByRole("button", { name });
+export const select = (page: Page, name: string) => page.getByRole("combobox", { name, exact: true });
+export const region = (page: Page, name: string) => page.getByRole("region", { name, exact: true });
+export const checkbox = (page: Page, name: string) => page.getByRole("checkbox", { name });
+
+export const mortys = "Finish the math homework";
+export const ricks = "Recharge the portal gun";
+
+export async function openSampleTodos(page: Page, address: string, name = "Morty") {
+  await signIn(page, address, name);
+  await button(page, "Add sample todos").click();
+  await expect(page.getByRole("checkbox")).toHaveCount(5);
+}

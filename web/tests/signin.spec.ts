@@ -1,0 +1,129 @@
+import { button, expect, region, signIn, test } from "./fixtures";
+import { startProvider } from "./provider";
+
+test("the demo offers five characters, and says that anyone can sign in", async ({ page, zentodo }) => {
+  await page.goto((await zentodo()).url);
+  await expect(page.getByRole("listitem")).toHaveText([
+    /Rick Sanchez.*admin evil_genius/s,
+    /Morty Smith.*editor/s,
+    /Summer Smith.*editor/s,
+    /Beth Smith.*viewer/s,
+    /Jerry Smith.*viewer/s,
+  ]);
+  await expect(page.getByText("anyone can sign in")).toBeVisible();
+});
+
+for (const host of ["127.0.0.1", "localhost"]) {
+  test(`at ${host}, a reload keeps the session and two clicks switch user`, async ({ page, zentodo }) => {
+    const url = (await zentodo()).url.replace("127.0.0.1", host);
+    await signIn(page, url);
+    await page.reload();
+    await expect(page.getByRole("banner")).toContainText("Morty Smith editor");
+
+    await button(page, "Switch user").click();
+    await page.getByRole("link", { name: "Beth" }).click();
+    await expect(page.getByRole("banner")).toContainText("Beth Smith viewer");
+    await expect(page).toHaveURL(`${url}/`);
+  });
+}
+
+test("going back from the app does not strand the user", async ({ page, zentodo }) => {
+  await signIn(page, (await zentodo()).url);
+  await page.goBack();
+  await page.getByRole("link", { name: "Rick" }).click();
+  await expect(page.getByRole("banner")).toContainText("Rick Sanchez");
+});
+
+test("a token from a database that has gone leads back to sign-in", async ({ page, zentodo }) => {
+  const first = await zentodo();
+  await signIn(page, first.url);
+  await first.stop();
+  await zentodo({ PORT: new URL(first.url).port });
+  await page.reload();
+  await expect(page.getByRole("heading")).toHaveText("Your session has ended");
+  await button(page, "Sign in").click();
+  await page.getByRole("link", { name: "Morty" }).click();
+  await expect(region(page, "Shared list")).toContainText("Nothing to do yet");
+});
+
+test("with no provider, the page says that nobody can sign in", async ({ page, zentodo }) => {
+  await page.goto((await zentodo({ DEMO_LOGIN: "false" })).url);
+  await expect(page.getByRole("heading")).toHaveText("Nobody can sign in");
+});
+
+test("behind a proxy, the page says why demo sign-in is refused", async ({ page, zentodo }) => {
+  await page.setExtraHTTPHeaders({ "X-Forwarded-Proto": "https" });
+  await page.goto((await zentodo()).url);
+  await expect(page.getByRole("main")).toContainText("DEMO_LOGIN=true");
+});
+
+test.describe("with an external provider", () => {
+  test("the user signs in, works without the demo's parts, and signs out", async ({
+    page,
+    zentodo,
+    mock,
+  }) => {
+    const provider = await startProvider(mock);
+    const { url } = await zentodo(provider.settings);
+    await page.goto(url);
+    await button(page, "Sign in").click();
+    await expect(page.getByText("Add the first todo above.")).toBeVisible();
+    expect(Object.fromEntries(provider.authorizations[0] ?? [])).toMatchObject({
+      client_id: "todo-app",
+      audience: "todo-api",
+      redirect_uri: `${url}/callback`,
+      code_challenge_method: "S256",
+    });
+
+    await page.getByLabel("New todo").fill("Buy milk");
+    await button(page, "Add").click();
+    await expect(page.getByRole("listitem")).toHaveText([/Buy milk.*Morty Smith/]);
+    await expect(page.getByRole("navigation").getByRole("link")).toHaveText(["Todos"]);
+    await expect(region(page, "Recent questions")).toBeHidden();
+    await expect(page.getByLabel("Payload version")).toBeHidden();
+
+    await page.goto(`${url}/search`);
+    await expect(page.getByRole("main")).toContainText("SEARCH_DEMO=true");
+    await button(page, "Sign out").click();
+    await expect(page.getByText("You have signed out.")).toBeVisible();
+    await page.reload();
+    await expect(page.getByRole("heading")).toHaveText("Welcome");
+  });
+
+  test("an expired token leads back to sign-in, without a loop", async ({ page, zentodo, mock }) => {
+    const provider = await startProvider(mock);
+    provider.behaviour.lifetime = -3600;
+    await page.goto((await zentodo(provider.settings)).url);
+    await button(page, "Sign in").click();
+    await expect(page.getByRole("heading")).toHaveText("Your session has ended");
+    await page.reload();
+    await expect(page.getByRole("heading")).toHaveText("Welcome");
+    expect(provider.authorizations).toHaveLength(1);
+
+    provider.behaviour.lifetime = 3600;
+    await button(page, "Sign in").click();
+    await expect(page.getByText("Nothing to do yet")).toBeVisible();
+  });
+
+  test("an expired token is renewed once where there is a refresh token", async ({ page, zentodo, mock }) => {
+    const provider = await startProvider(mock);
+    Object.assign(provider.behaviour, { lifetime: -3600, refreshTokens: true });
+    await page.goto((await zentodo(provider.settings)).url);
+    await button(page, "Sign in").click();
+    await expect(page.getByText("Nothing to do yet")).toBeVisible();
+    expect(provider.grants).toEqual(["authorization_code", "refresh_token"]);
+  });
+
+  test("a refusal and an outage are shown", async ({ page, zentodo, mock }) => {
+    const provider = await startProvider(mock);
+    provider.behaviour.refuse = true;
+    await page.goto((await zentodo(provider.settings)).url);
+    await button(page, "Sign in").click();
+    await expect(page.getByRole("main")).toContainText("Sign-in did not workNot invited");
+
+    await provider.stop();
+    await page.reload();
+    await button(page, "Sign in").click();
+    await expect(page.getByRole("heading")).toHaveText("Sign-in did not work");
+  });
+});
