@@ -1,0 +1,90 @@
+package relationstore
+
+import (
+	"bufio"
+	"bytes"
+	"compress/gzip"
+	"context"
+	"crypto/sha256"
+	"database/sql"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/zentodo/zentodo/pdp/rebac"
+)
+
+// WriteFile records the lines of relationships.txt and commits what plan makes
+// of the earlier ones. Of replicas that start together, the first finds the
+// old lines, and the others wait and then find its own.
+func (s *Store) WriteFile(ctx context.Context, lines []string, plan func(rebac.Version, []string) (rebac.Change, error)) (rebac.Commit, error) {
+	hash := sha256.New()
+	if err := writeLines(hash, lines); err != nil {
+		return rebac.Commit{}, err
+	}
+	digest := hash.Sum(nil)
+	return s.transact(ctx, s.limits.bulk, func(t *transaction) (rebac.Change, error) {
+		before, err := t.swapLines(lines, digest)
+		if err != nil {
+			return rebac.Change{}, err
+		}
+		t.watchdog.allow(s.limits.bulk)
+		return plan(t.head, before)
+	})
+}
+
+func (t *transaction) swapLines(lines []string, digest []byte) (before []string, err error) {
+	var same bool
+	var packed []byte
+	t.watchdog.allow(t.store.limits.step)
+	err = t.tx.QueryRowContext(t.watchdog.ctx,
+		t.store.sql("SELECT digest = ?, CASE WHEN digest <> ? THEN lines END FROM relationship_file"), digest, digest).Scan(&same, &packed)
+	switch {
+	case errors.Is(err, sql.ErrNoRows):
+	case err != nil:
+		return nil, err
+	case same:
+		return lines, nil
+	default:
+		if before, err = unpack(packed); err != nil {
+			return nil, fmt.Errorf("the table relationship_file is damaged: %w", err)
+		}
+	}
+	t.watchdog.allow(t.store.limits.bulk)
+	if packed, err = pack(lines); err != nil {
+		return nil, err
+	}
+	return before, t.exec(`INSERT INTO relationship_file (id, digest, lines) VALUES (1, ?, ?)
+		ON CONFLICT (id) DO UPDATE SET digest = excluded.digest, lines = excluded.lines`, digest, packed)
+}
+
+func writeLines(to io.Writer, lines []string) error {
+	buffered := bufio.NewWriter(to)
+	for _, line := range lines {
+		_, _ = buffered.WriteString(line) // Flush reports any error.
+		_ = buffered.WriteByte('\n')
+	}
+	return buffered.Flush()
+}
+
+func pack(lines []string) ([]byte, error) {
+	var packed bytes.Buffer
+	zipper, err := gzip.NewWriterLevel(&packed, gzip.BestSpeed)
+	if err != nil {
+		return nil, err
+	}
+	err = errors.Join(writeLines(zipper, lines), zipper.Close())
+	return packed.Bytes(), err
+}
+
+func unpack(packed []byte) (lines []string, err error) {
+	text, err := gzip.NewReader(bytes.NewReader(packed))
+	if err != nil {
+		return nil, err
+	}
+	scanner := bufio.NewScanner(text)
+	for scanner.Scan() {
+		lines = append(lines, scanner.Text())
+	}
+	return lines, scanner.Err()
+}

@@ -1,0 +1,161 @@
+package relationstore
+
+import (
+	"context"
+	"database/sql"
+	"fmt"
+	"iter"
+	"math/rand/v2"
+	"strings"
+	"time"
+
+	"github.com/go-json-experiment/json"
+
+	"github.com/zentodo/zentodo/pdp/rebac"
+)
+
+const rowsPerStatement = 200
+
+// Write commits a change as the next revision.
+func (s *Store) Write(ctx context.Context, change rebac.Change) (rebac.Commit, error) {
+	return s.transact(ctx, s.limits.step, func(*transaction) (rebac.Change, error) { return change, nil })
+}
+
+// transaction holds the lock on the head, so no other write is under way.
+type transaction struct {
+	store    *Store
+	tx       *sql.Tx
+	watchdog *watchdog
+	head     rebac.Version
+}
+
+// transact commits the change that plan returns. It is patient for that long
+// with the lock, and with plan.
+func (s *Store) transact(ctx context.Context, patience time.Duration, plan func(*transaction) (rebac.Change, error)) (_ rebac.Commit, err error) {
+	t := &transaction{store: s, watchdog: watch(ctx, s.limits.step)}
+	defer t.watchdog.end(&err)
+	if t.tx, err = s.writer.BeginTx(t.watchdog.ctx, nil); err != nil {
+		return rebac.Commit{}, err
+	}
+	defer t.tx.Rollback() //nolint:errcheck // After a commit there is nothing to undo.
+	if err := t.lockHead(patience); err != nil {
+		return rebac.Commit{}, err
+	}
+	commit := rebac.Commit{Before: t.head}
+	if commit.Change, err = plan(t); err != nil {
+		return rebac.Commit{}, err
+	}
+	if !commit.Change.Empty() {
+		if err := t.apply(commit.Change); err != nil {
+			return rebac.Commit{}, err
+		}
+		if err := t.log(commit.Change); err != nil {
+			return rebac.Commit{}, err
+		}
+	}
+	commit.After = t.head
+	t.watchdog.allow(patience)
+	return commit, t.tx.Commit()
+}
+
+func (t *transaction) lockHead(patience time.Duration) (err error) {
+	query := selectHead // SQLite's transaction has locked the whole file.
+	if t.store.postgres {
+		query += " FOR UPDATE"
+		// A replica that freezes or is cut off must not keep the lock, and a
+		// stricter default level would fail each writer that had to wait for it.
+		err = t.exec(fmt.Sprintf("SET TRANSACTION ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = %d", patience.Milliseconds()))
+	}
+	if err == nil {
+		t.watchdog.allow(patience)
+		t.head, err = scanVersion(t.tx.QueryRowContext(t.watchdog.ctx, query))
+	}
+	return err
+}
+
+func (t *transaction) exec(statement string, args ...any) error {
+	return t.execWithin(t.store.limits.step, statement, args...)
+}
+
+func (t *transaction) execWithin(patience time.Duration, statement string, args ...any) error {
+	t.watchdog.allow(patience)
+	_, err := t.tx.ExecContext(t.watchdog.ctx, t.store.sql(statement), args...)
+	return err
+}
+
+func (t *transaction) apply(change rebac.Change) error {
+	if change.Delete != nil {
+		if err := t.delete(*change.Delete); err != nil {
+			return err
+		}
+	}
+	// Without the inner SELECT, SQLite would scan the table for these rows.
+	err := t.execForRows("DELETE FROM relationships WHERE ("+columns+") IN (SELECT * FROM (VALUES %s) AS gone)", change.Removed())
+	if err != nil {
+		return err
+	}
+	return t.execForRows("INSERT INTO relationships ("+columns+") VALUES %s ON CONFLICT DO NOTHING", change.Added())
+}
+
+func (t *transaction) delete(f rebac.Filter) error {
+	statement, args := "DELETE FROM relationships WHERE resource_type = ? AND relation = ?", []any{f.ResourceType, f.Relation}
+	narrow := func(applies bool, column, value string) {
+		if applies {
+			statement, args = statement+" AND "+column+" = ?", append(args, value)
+		}
+	}
+	narrow(f.ResourceID != "", "resource_id", f.ResourceID)
+	narrow(f.SubjectType != "", "subject_type", f.SubjectType)
+	narrow(f.SubjectID != "", "subject_id", f.SubjectID)
+	narrow(f.SubjectID != "" || f.SubjectRelation != "", "subject_relation", f.SubjectRelation)
+	if f.ResourceID == "" {
+		return t.execWithin(t.store.limits.bulk, statement, args...)
+	}
+	return t.exec(statement, args...)
+}
+
+// execForRows runs a statement whose %s is a list of rows, a batch at a time.
+func (t *transaction) execForRows(statement string, rows iter.Seq[rebac.Relationship]) error {
+	const fields, row = 6, ",(?,?,?,?,?,?)"
+	var args []any
+	flush := func() error {
+		if len(args) == 0 {
+			return nil
+		}
+		err := t.exec(fmt.Sprintf(statement, strings.Repeat(row, len(args)/fields)[1:]), args...)
+		args = args[:0]
+		return err
+	}
+	for r := range rows {
+		args = append(args, r.ResourceType, r.ResourceID, r.Relation, r.SubjectType, r.SubjectID, r.SubjectRelation)
+		if len(args) == fields*rowsPerStatement {
+			if err := flush(); err != nil {
+				return err
+			}
+		}
+	}
+	return flush()
+}
+
+// log makes the change the next revision.
+func (t *transaction) log(change rebac.Change) error {
+	var logged sql.NullString
+	if len(change.Add)+len(change.Remove) <= rebac.MaxUpdates {
+		text, err := json.Marshal(change)
+		if err != nil {
+			return err
+		}
+		logged = sql.NullString{String: string(text), Valid: true}
+	}
+	t.head.Revision, t.head.Stamp = t.head.Revision+1, rand.Int64()
+	if err := t.exec("UPDATE relationship_head SET revision = ?, stamp = ?", t.head.Revision, t.head.Stamp); err != nil {
+		return err
+	}
+	if err := t.exec("INSERT INTO relationship_changes (revision, stamp, change) VALUES (?, ?, ?)", t.head.Revision, t.head.Stamp, logged); err != nil {
+		return err
+	}
+	if limits := t.store.limits; t.head.Revision > limits.keep && t.head.Revision%limits.pruneEvery == 0 {
+		return t.exec("DELETE FROM relationship_changes WHERE revision < ?", t.head.Revision-limits.keep)
+	}
+	return nil
+}
