@@ -87,7 +87,7 @@ func (w *walker) visit(o objectID, m *member, depth int32) finding {
 	switch {
 	case w.subject.is(o, m):
 		return finding{verdict: yes}
-	case depth == MaxDepth, w.calls == maxCalls, w.err != nil:
+	case depth == w.view.policy.schema.maxDepth, w.calls == maxCalls, w.err != nil:
 		return finding{verdict: undecided}
 	case m.leaf:
 		return w.relation(o, m, depth)
@@ -109,7 +109,7 @@ func (w *walker) visit(o objectID, m *member, depth int32) finding {
 		w.calls--
 		w.found[n] = f
 	}
-	if depth+f.height > MaxDepth {
+	if depth+f.height > w.view.policy.schema.maxDepth {
 		return finding{verdict: undecided}
 	}
 	return f

@@ -37,7 +37,7 @@ type gate struct {
 	inputs, outputs wireID // the first of each list
 	built           bool
 
-	has     int32 // inputs that have fired in pass countedIn
+	has     int32 // inputs that have fired in the pass below
 	counted uint32
 	firedIn [2]uint32 // the last hopeful and the last wary pass
 	cause   wireID    // the input that made it fire
@@ -58,7 +58,7 @@ type socket struct {
 func (v *View) newCircuit(ctx context.Context, root node, s subject) (*circuit, error) {
 	c := &circuit{view: v, subject: s, gates: make([]gate, 1, 32), wires: make([]wire, 1, 32), gateOf: map[node]gateID{}}
 	c.here = []gateID{c.nodeGate(root)}
-	for ; len(c.here) > 0 && c.height < MaxDepth; c.height++ {
+	for ; len(c.here) > 0 && c.height < v.policy.schema.maxDepth; c.height++ {
 		for i := 0; i < len(c.here); i++ {
 			if i%1024 == 0 && ctx.Err() != nil {
 				return nil, ctx.Err()

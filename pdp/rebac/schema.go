@@ -13,6 +13,7 @@ type schema struct {
 	members     []*member // by number
 	shapes      []shape   // of the relationships that it allows, by slot
 	allows      map[shape]bool
+	maxDepth    int32 // MaxDepth, but for tests that meet it in small graphs
 }
 
 type definition struct {
@@ -88,7 +89,7 @@ func (s shape) subject() string {
 }
 
 func newSchema(definitions []*definition, mistakes *policyfile.Errors) *schema {
-	s := &schema{definitions: map[string]*definition{}, allows: map[shape]bool{}}
+	s := &schema{definitions: map[string]*definition{}, allows: map[shape]bool{}, maxDepth: MaxDepth}
 	for _, d := range definitions {
 		s.declare(d, mistakes)
 	}
