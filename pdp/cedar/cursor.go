@@ -1,7 +1,6 @@
 package cedar
 
 import (
-	"container/heap"
 	"math"
 	"math/bits"
 	"slices"
@@ -133,20 +132,18 @@ func anyOf(cursors ...cursor) cursor {
 }
 
 func (u *union) seek(from int) int {
-	first := &(*u)[0]
-	for first.next < from {
-		first.next = first.seek(from)
-		heap.Fix(u, 0)
+	heap := *u
+	for heap[0].next < from {
+		heap[0].next = heap[0].seek(from)
+		for parent, child := 0, 1; child < len(heap); parent, child = child, 2*child+1 {
+			if child+1 < len(heap) && heap[child+1].next < heap[child].next {
+				child++
+			}
+			if heap[parent].next <= heap[child].next {
+				break
+			}
+			heap[parent], heap[child] = heap[child], heap[parent]
+		}
 	}
-	return first.next
-}
-
-func (u *union) Len() int           { return len(*u) }
-func (u *union) Less(i, j int) bool { return (*u)[i].next < (*u)[j].next }
-func (u *union) Swap(i, j int)      { (*u)[i], (*u)[j] = (*u)[j], (*u)[i] }
-func (u *union) Push(x any)         { *u = append(*u, x.(unionMember)) }
-func (u *union) Pop() any {
-	last := (*u)[len(*u)-1]
-	*u = (*u)[:len(*u)-1]
-	return last
+	return heap[0].next
 }

@@ -34,7 +34,7 @@ type Batch struct {
 
 type parts struct{ subject, action, resource, context part }
 
-// spareBatches spares a single decision the allocations of a new Batch.
+// spareBatches lets single decisions reuse their memory.
 var spareBatches = sync.Pool{New: func() any { return new(Batch) }}
 
 // Decide answers a valid request. With explain, the decision gives its reason
@@ -42,8 +42,11 @@ var spareBatches = sync.Pool{New: func() any { return new(Batch) }}
 func (e *Engine) Decide(request authzen.Request, explain bool) authzen.Decision {
 	b := spareBatches.Get().(*Batch)
 	b.question.engine, b.explain = e, explain
+	b.shared.subject.setSubject(e.store, &request.Subject)
+	b.shared.action.setAction(&request.Action)
+	b.shared.resource.setResource(e.store, &request.Resource)
 	b.shared.context.setContext(request.Context)
-	decision := b.decide(authzen.Item{Subject: &request.Subject, Action: &request.Action, Resource: &request.Resource})
+	decision := b.decide(authzen.Item{})
 	spareBatches.Put(b)
 	return decision
 }

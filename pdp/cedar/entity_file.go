@@ -272,7 +272,7 @@ func (r *entityReader) syntaxMistake(err error) {
 	var syntax *jsontext.SyntacticError
 	switch {
 	case errors.Is(err, io.ErrUnexpectedEOF):
-		r.mistake(len(bytes.TrimSpace(r.file.Text)), "the file ends before its JSON does; a bracket or quote is not closed")
+		r.mistake(len(bytes.TrimRight(r.file.Text, " \t\r\n")), "the file ends before its JSON does; a bracket or quote is not closed")
 	case !errors.As(err, &syntax):
 		r.mistake(r.next(), "%v", err)
 	case errors.Is(err, jsontext.ErrDuplicateName):

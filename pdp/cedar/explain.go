@@ -19,7 +19,7 @@ var slotInMessage = regexp.MustCompile("^`::\"(principal|resource|context)\\.(?:
 // explain gives the reason for the verdict that q has just reached.
 func (q *question) explain(v verdict) authzen.Decision {
 	if v.refusal != nil {
-		return authzen.Explained(false, fmt.Sprintf("Denied because %.*s.", maxCauseLength, v.refusal))
+		return explained(false, v.misled, "Denied because %.*s.", maxCauseLength, v.refusal)
 	}
 	var held []*rule
 	for _, reason := range v.diagnostic.Reasons {

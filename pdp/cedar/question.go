@@ -46,8 +46,10 @@ type question struct {
 type verdict struct {
 	allowed    bool
 	diagnostic cedargo.Diagnostic
-	// refusal, if any, is why the rules could not be trusted to decide.
+	// refusal, if any, is why the rules could not be trusted to decide, and
+	// misled is the rule that it concerns, if it concerns one.
 	refusal error
+	misled  []*rule
 }
 
 func (q *question) actionUID() types.EntityUID {
@@ -69,8 +71,8 @@ func (q *question) decide() verdict {
 		return verdict{}
 	}
 	if q.oneEntity {
-		if err := q.checkOneEntity(); err != nil {
-			return verdict{refusal: err}
+		if v := q.checkOneEntity(); v.refusal != nil {
+			return v
 		}
 	}
 	if wholeContext {
@@ -81,14 +83,14 @@ func (q *question) decide() verdict {
 	forbidFailed := slices.ContainsFunc(diagnostic.Errors, func(failure cedargo.DiagnosticError) bool {
 		return q.engine.rules.byID[failure.PolicyID].forbids
 	})
-	return verdict{decision == cedargo.Allow && !forbidFailed && q.err == nil, diagnostic, q.err}
+	return verdict{allowed: decision == cedargo.Allow && !forbidFailed && q.err == nil, diagnostic: diagnostic, refusal: q.err}
 }
 
 // checkOneEntity keeps a subject from gaining attributes by naming itself as
 // the resource.
-func (q *question) checkOneEntity() error {
+func (q *question) checkOneEntity() verdict {
 	if len(q.resource.properties) == 0 {
-		return nil
+		return verdict{}
 	}
 	for _, r := range q.rules {
 		for _, name := range slices.Concat(r.reads.principal, r.reads.indirect) {
@@ -97,14 +99,15 @@ func (q *question) checkOneEntity() error {
 				continue
 			}
 			if sent.err != nil {
-				return sent.err
+				return verdict{refusal: q.checked(sent).err}
 			}
 			if !sent.record.Equal(q.subject.attribute(q.engine.cache, name).record) {
-				return fmt.Errorf("the subject is also the resource, whose property %q would change what rule %q reads on the principal", name, r.id)
+				return verdict{misled: []*rule{r}, refusal: fmt.Errorf(
+					"the subject is also the resource, whose property %q would change what rule %q reads on the principal", name, r.id)}
 			}
 		}
 	}
-	return nil
+	return verdict{}
 }
 
 // All gives cedar-go the rules that apply.
@@ -126,6 +129,9 @@ func (q *question) Get(uid types.EntityUID) (types.Entity, bool) {
 	switch {
 	case uid.Type == "":
 		return types.Entity{Attributes: q.slot(string(uid.ID)).record}, true
+	case uid.ID == "":
+		// No entity has this id, though the open part of a search has no other yet.
+		return types.Entity{}, false
 	case uid == q.subject.uid && q.oneEntity:
 		if q.merged == nil {
 			q.merged = q.build(q.subject)
@@ -177,6 +183,9 @@ func (q *question) checked(a *attribute) *attribute {
 
 // whole returns the subject or resource for `in`, tags and indirect reads.
 func (q *question) whole(p *part) types.Entity {
+	if p.stored.exists() && len(p.properties) == 0 {
+		return q.engine.cache.entity(p.stored, q.engine.rules.indirect)
+	}
 	if p.whole == nil {
 		built := q.build(p)
 		if q.err != nil {
