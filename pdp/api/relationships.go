@@ -1,0 +1,147 @@
+package api
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"log/slog"
+
+	"github.com/gin-gonic/gin"
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/zentodo/zentodo/authzen"
+	"github.com/zentodo/zentodo/pdp/rebac"
+)
+
+func registerRelationships(read, write gin.IRoutes, graph *rebac.Graph, log *slog.Logger) {
+	h := relationshipHandlers{graph, log}
+	read.POST("/v1/data/rebac/check", h.serve(h.ask(checkPermission)))
+	read.POST("/v1/data/rebac/resources", h.serve(h.ask(lookUpResources)))
+	read.POST("/v1/data/rebac/subjects", h.serve(h.ask(lookUpSubjects)))
+	write.POST("/v1/data/rebac/update", h.serve(h.update))
+	write.POST("/v1/data/rebac/delete", h.serve(h.delete))
+}
+
+type relationshipHandlers struct {
+	graph *rebac.Graph
+	log   *slog.Logger
+}
+
+// relationshipResult is the "result" of every reply.
+type relationshipResult struct {
+	Allow  *bool               `json:"allow,omitzero"`
+	Policy *relationshipPolicy `json:"policy,omitzero"`
+	Error  string              `json:"error,omitzero"`
+	Status string              `json:"status"`
+	Zookie string              `json:"zookie,omitzero"`
+}
+
+// relationshipPolicy repeats the question, with what a look-up found.
+type relationshipPolicy struct {
+	rebac.Query
+	ResourceIDs        []string        `json:"resourceIds,omitzero"`
+	SubjectIDs         []string        `json:"subjectIds,omitzero"`
+	ExcludedSubjectIDs []string        `json:"excludedSubjectIds,omitzero"`
+	Metadata           *lookUpMetadata `json:"metadata,omitzero"`
+}
+
+type lookUpMetadata struct {
+	// ResourceCount has that name when it counts subjects too.
+	ResourceCount int `json:"resourceCount"`
+}
+
+type relationshipEndpoint func(ctx context.Context, body []byte) (relationshipResult, error)
+
+// serve answers 200 whatever happens: this API's errors are in its envelope.
+func (h relationshipHandlers) serve(answer relationshipEndpoint) gin.HandlerFunc {
+	return func(c *gin.Context) {
+		buffer := buffers.Get().(*bytes.Buffer)
+		defer func() {
+			if buffer.Reset(); buffer.Cap() <= keptBufferBytes {
+				buffers.Put(buffer)
+			}
+		}()
+
+		var reply struct {
+			Result relationshipResult `json:"result"`
+		}
+		err := readBody(c, buffer)
+		if err == nil {
+			reply.Result, err = answer(c.Request.Context(), buffer.Bytes())
+		}
+		if reply.Result.Status = "success"; err != nil {
+			reply.Result = relationshipResult{Status: "error", Error: h.message(c, err)}
+		}
+		c.Writer.Header()["Content-Type"] = jsonType
+		// A message may quote a client's text, cut in the middle of a character.
+		// Only the writing can fail, and a client that has gone needs no answer.
+		buffer.Reset()
+		_ = json.MarshalWrite(buffer, &reply, jsontext.AllowInvalidUTF8(true))
+		_, _ = c.Writer.Write(buffer.Bytes())
+	}
+}
+
+func (h relationshipHandlers) message(c *gin.Context, err error) string {
+	if refusal, ok := errors.AsType[*authzen.Error](err); ok {
+		return refusal.Message
+	}
+	const message = "the request could not be completed"
+	if c.Request.Context().Err() == nil {
+		h.log.Error(message, "route", c.FullPath(), "error", err)
+	}
+	return message
+}
+
+// relationshipQuestion answers the query in p, and adds what it finds there.
+type relationshipQuestion func(ctx context.Context, view *rebac.View, p *relationshipPolicy) (allow bool, err error)
+
+func (h relationshipHandlers) ask(question relationshipQuestion) relationshipEndpoint {
+	return func(ctx context.Context, body []byte) (result relationshipResult, err error) {
+		query, zookie, err := parseRelationshipQuery(body)
+		if err != nil {
+			return result, err
+		}
+		result = relationshipResult{Allow: new(bool), Policy: &relationshipPolicy{Query: query}}
+		err = h.graph.Read(ctx, zookie, func(view *rebac.View) (err error) {
+			result.Zookie = view.Zookie()
+			*result.Allow, err = question(ctx, view, result.Policy)
+			return err
+		})
+		return result, err
+	}
+}
+
+func checkPermission(ctx context.Context, view *rebac.View, p *relationshipPolicy) (bool, error) {
+	return view.Check(ctx, p.Query)
+}
+
+func lookUpResources(ctx context.Context, view *rebac.View, p *relationshipPolicy) (allow bool, err error) {
+	p.ResourceID = ""
+	p.ResourceIDs, err = view.Resources(ctx, p.Query)
+	p.Metadata = &lookUpMetadata{len(p.ResourceIDs)}
+	return len(p.ResourceIDs) > 0, err
+}
+
+func lookUpSubjects(ctx context.Context, view *rebac.View, p *relationshipPolicy) (allow bool, err error) {
+	p.SubjectID = ""
+	p.SubjectIDs, p.ExcludedSubjectIDs, err = view.Subjects(ctx, p.Query)
+	p.Metadata = &lookUpMetadata{len(p.SubjectIDs)}
+	return len(p.SubjectIDs) > 0, err
+}
+
+func (h relationshipHandlers) update(ctx context.Context, body []byte) (result relationshipResult, err error) {
+	relationships, err := parseRelationshipUpdate(body)
+	if err == nil {
+		result.Zookie, err = h.graph.Write(ctx, relationships...)
+	}
+	return result, err
+}
+
+func (h relationshipHandlers) delete(ctx context.Context, body []byte) (result relationshipResult, err error) {
+	filter, err := parseRelationshipFilter(body)
+	if err == nil {
+		result.Zookie, err = h.graph.Delete(ctx, filter)
+	}
+	return result, err
+}
