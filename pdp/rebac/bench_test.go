@@ -63,7 +63,7 @@ func BenchmarkDrive(b *testing.B) {
 }
 
 func BenchmarkWriteAndDeleteInAGroupOf100000(b *testing.B) {
-	g := graphOf(b, driveSchema, repeat(100_000, "group:all#member@user:%d"))
+	g := graphOf(b, driveSchema, repeat(100_000, "group:all#member@user:%[1]d"))
 	for i := 0; b.Loop(); i++ {
 		r := Relationship{"group", "all", "member", "user", strconv.Itoa(i * 7919 % 100_000), ""}
 		must(g.Delete(b.Context(), Filter(r)))

@@ -39,7 +39,7 @@ func (r Relationship) String() string {
 var idEscaper = strings.NewReplacer(`\`, `\\`, `"`, `\"`)
 
 func spellID(id string) string {
-	if strings.ContainsFunc(id, endsBareID) {
+	if id == "" || strings.ContainsFunc(id, endsBareID) {
 		return `"` + idEscaper.Replace(id) + `"`
 	}
 	return id
