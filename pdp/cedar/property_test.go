@@ -197,28 +197,47 @@ func TestSearchAgreesWithExhaustiveEvaluation(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		d := &dice{T: t}
 		w := drawWorld(d)
-		engine, plain := w.load(t), newOracle(t, w)
-		for range 4 {
-			r, pageSize := d.request(), 1+d.roll(4)
-			for _, target := range []authzen.Target{authzen.Subjects, authzen.Resources, authzen.Actions} {
-				search := authzen.Search{Target: target, Subject: r.Subject, Action: r.Action, Resource: r.Resource, Context: r.Context}
-				var got []string
-				for after := ""; ; after = got[len(got)-1] {
-					page, err := engine.Search(t.Context(), search, after, pageSize)
-					if err != nil || len(page) > pageSize {
-						t.Fatalf("%+v: got %q and error %v, want at most %d results", search, page, err, pageSize)
-					}
-					if got = append(got, page...); len(page) < pageSize || len(got) > len(w.entities)+len(worldActions) {
-						break
-					}
-				}
-				want := plain.search(target, r)
-				answers.count(len(want) > 0)
-				if !slices.Equal(got, want) {
-					t.Fatalf("%+v in pages of %d: got %q, want %q", search, pageSize, got, want)
-				}
-			}
+		compareSearches(d, w, &answers)
+	})
+	answers.check(t)
+}
+
+// In a random policy, one rule's scan often hides another's faulty look-up.
+func TestEachLookUpAloneAgreesWithExhaustiveEvaluation(t *testing.T) {
+	var answers tally
+	rapid.Check(t, func(t *rapid.T) {
+		d := &dice{T: t}
+		w := drawWorld(d)
+		for range 2 {
+			w.rules = []worldRule{d.lookUpRule()}
+			compareSearches(d, w, &answers)
 		}
 	})
 	answers.check(t)
+}
+
+func compareSearches(d *dice, w world, answers *tally) {
+	t := d.T
+	engine, plain := w.load(t), newOracle(t, w)
+	for range 4 {
+		r, pageSize := d.request(), 1+d.roll(4)
+		for _, target := range []authzen.Target{authzen.Subjects, authzen.Resources, authzen.Actions} {
+			search := searchFor(target, r)
+			var got []string
+			for after := ""; ; after = got[len(got)-1] {
+				page, err := engine.Search(t.Context(), search, after, pageSize)
+				if err != nil || len(page) > pageSize {
+					t.Fatalf("%+v: got %q and error %v, want at most %d results", search, page, err, pageSize)
+				}
+				if got = append(got, page...); len(page) < pageSize || len(got) > len(w.entities)+len(worldActions) {
+					break
+				}
+			}
+			want := plain.search(target, r)
+			answers.count(len(want) > 0)
+			if !slices.Equal(got, want) {
+				t.Fatalf("%+v in pages of %d: got %q, want %q", search, pageSize, got, want)
+			}
+		}
+	}
 }
