@@ -79,6 +79,12 @@ func ParseSearch(target Target, body []byte) (Search, error) {
 	return search, search.Validate()
 }
 
+// CheckObject holds any other body to the same rules: one JSON object, in valid
+// UTF-8, with no key twice, nested at most [MaxDepth] deep.
+func CheckObject(body []byte) error {
+	return readDocument(body, func(r *reader, _ []byte) { r.skip() })
+}
+
 func (r *reader) subject() (subject Subject) {
 	if !r.present() {
 		return subject

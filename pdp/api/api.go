@@ -1,0 +1,58 @@
+// Package api serves a PDP over HTTP: AuthZEN 1.0 under /access/v1 with its
+// discovery document, and the relationship API under /v1/data/rebac.
+package api
+
+import (
+	"cmp"
+	"log/slog"
+
+	"github.com/gin-gonic/gin"
+
+	"github.com/zentodo/zentodo/authzen"
+	"github.com/zentodo/zentodo/pdp/rebac"
+)
+
+// Config says what to serve, and to whom.
+type Config struct {
+	PDP authzen.PDP
+	// Relationships, where set, is served too.
+	Relationships *rebac.Graph
+	// Key is the bearer token of every call but discovery. An empty one admits
+	// nobody.
+	Key string
+	// WriteKey, where set, is the only key that changes relationships. It
+	// opens everything that Key does.
+	WriteKey string
+	// PublicURL is the base URL that discovery advertises. By default it is the
+	// address that each request came to.
+	PublicURL string
+	// Log defaults to slog's.
+	Log *slog.Logger
+}
+
+// Register adds the routes.
+func Register(router gin.IRouter, config Config) {
+	log := cmp.Or(config.Log, slog.Default())
+	h := handlers{config.PDP, log}
+	registerDiscovery(router.Group("", echoRequestID), config.PublicURL)
+
+	read := router.Group("", echoRequestID, RequireKey(config.Key, config.WriteKey))
+	read.POST("/access/v1/evaluation", h.serve(h.evaluation))
+	read.POST("/access/v1/evaluations", h.serve(h.evaluations))
+	read.POST("/access/v1/search/subject", h.serve(h.search(authzen.Subjects)))
+	read.POST("/access/v1/search/resource", h.serve(h.search(authzen.Resources)))
+	read.POST("/access/v1/search/action", h.serve(h.search(authzen.Actions)))
+
+	if config.Relationships != nil {
+		write := router.Group("", echoRequestID, RequireKey(cmp.Or(config.WriteKey, config.Key)))
+		registerRelationships(read, write, config.Relationships, log)
+	}
+}
+
+// echoRequestID comes first, so that errors carry the id too.
+func echoRequestID(c *gin.Context) {
+	if id := c.Request.Header["X-Request-Id"]; len(id) > 0 {
+		c.Writer.Header()["X-Request-Id"] = id[:1]
+		c.Request = c.Request.WithContext(authzen.WithRequestID(c.Request.Context(), id[0]))
+	}
+}

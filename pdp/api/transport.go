@@ -1,0 +1,97 @@
+package api
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"mime"
+	"net/http"
+	"sync"
+
+	"github.com/gin-gonic/gin"
+
+	"github.com/zentodo/zentodo/authzen"
+)
+
+var (
+	errContentType = &authzen.Error{Status: http.StatusBadRequest, Message: "Content-Type must be application/json"}
+	errCutOff      = &authzen.Error{Status: http.StatusBadRequest, Message: "the body did not arrive whole"}
+	errTooLarge    = &authzen.Error{Status: http.StatusRequestEntityTooLarge, Message: fmt.Sprintf("the body is larger than %d bytes", authzen.MaxBodyBytes)}
+
+	jsonType = []string{"application/json"}
+)
+
+// keptBufferBytes keeps one large body from staying in memory for good.
+const keptBufferBytes = 256 << 10
+
+var buffers = sync.Pool{New: func() any { return new(bytes.Buffer) }}
+
+// endpoint answers a request's body by appending to reply. It keeps neither.
+type endpoint func(ctx context.Context, body, reply []byte) ([]byte, error)
+
+// serve applies AuthZEN's transport rules to an endpoint.
+func (h handlers) serve(answer endpoint) gin.HandlerFunc {
+	return func(c *gin.Context) {
+		buffer := buffers.Get().(*bytes.Buffer)
+		defer func() {
+			if buffer.Reset(); buffer.Cap() <= keptBufferBytes {
+				buffers.Put(buffer)
+			}
+		}()
+
+		ctx := c.Request.Context()
+		if c.Request.URL.RawQuery != "" && c.Query("explain") == "true" {
+			ctx = authzen.WithExplanation(ctx)
+		}
+		var reply []byte
+		err := checkContentType(c.Request.Header.Get("Content-Type"))
+		if err == nil {
+			err = readBody(c, buffer)
+		}
+		if err == nil {
+			reply, err = answer(ctx, buffer.Bytes(), buffer.AvailableBuffer())
+		}
+		if err != nil {
+			h.refuse(c, err)
+			return
+		}
+		c.Writer.Header()["Content-Type"] = jsonType
+		_, _ = c.Writer.Write(reply) // A client that has gone needs no answer.
+	}
+}
+
+func checkContentType(contentType string) error {
+	if contentType == "application/json" {
+		return nil
+	}
+	if mediaType, _, _ := mime.ParseMediaType(contentType); mediaType != "application/json" {
+		return errContentType
+	}
+	return nil
+}
+
+// readBody refuses a body that is too large without reading more of it than the limit.
+func readBody(c *gin.Context, into *bytes.Buffer) error {
+	if c.Request.ContentLength > authzen.MaxBodyBytes {
+		return errTooLarge
+	}
+	_, err := into.ReadFrom(http.MaxBytesReader(c.Writer, c.Request.Body, authzen.MaxBodyBytes))
+	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
+		return errTooLarge
+	} else if err != nil {
+		return errCutOff
+	}
+	return nil
+}
+
+func (h handlers) refuse(c *gin.Context, err error) {
+	refusal, ok := errors.AsType[*authzen.Error](err)
+	if !ok {
+		refusal = &authzen.Error{Status: http.StatusInternalServerError, Message: "the decision could not be made"}
+		if c.Request.Context().Err() == nil {
+			h.log.Error(refusal.Message, "route", c.FullPath(), "error", err)
+		}
+	}
+	c.AbortWithStatusJSON(refusal.Status, gin.H{"error": refusal.Message})
+}

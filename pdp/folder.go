@@ -1,0 +1,145 @@
+package pdp
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/zentodo/zentodo/pdp/policyfile"
+)
+
+// engine names one of the three ways to decide.
+type engine int
+
+const (
+	cedarEngine engine = iota
+	relationshipEngine
+	casbinEngine
+	noEngine
+)
+
+// engineFor returns the engine that reads a file of that name.
+func engineFor(name string) engine {
+	name = strings.ToLower(name)
+	switch extension := path.Ext(name); {
+	case strings.HasSuffix(name, ".test.json"):
+		return noEngine
+	case extension == ".cedar", extension == ".json":
+		return cedarEngine
+	case extension == ".zed", name == "relationships.txt":
+		return relationshipEngine
+	case extension == ".conf", extension == ".csv":
+		return casbinEngine
+	}
+	return noEngine
+}
+
+// listing is a folder's files at one time, or why they cannot be listed.
+type listing struct {
+	files    []listedFile
+	mistakes policyfile.Errors
+}
+
+// listedFile differs whenever the file may have.
+type listedFile struct {
+	path    string
+	size    int64
+	changed changeStamp
+}
+
+func (l listing) equal(other listing) bool {
+	return slices.Equal(l.files, other.files) && slices.Equal(l.mistakes, other.mistakes)
+}
+
+// list finds the files whose names are wanted, in order of path. It skips
+// hidden ones and follows links, which is how Kubernetes mounts a ConfigMap.
+func list(folder fs.FS, wanted func(name string) bool) listing {
+	var l listing
+	l.visit(folder, ".", wanted, nil)
+	slices.SortFunc(l.files, func(a, b listedFile) int { return strings.Compare(a.path, b.path) })
+	return l
+}
+
+func (l *listing) visit(folder fs.FS, name string, wanted func(string) bool, ancestors []fs.FileInfo) {
+	at := policyfile.Position{File: name}
+	info, err := fs.Stat(folder, name)
+	switch {
+	case err != nil:
+		l.mistakes.Add(at, "cannot be read: %v", withoutPath(err))
+	case slices.ContainsFunc(ancestors, func(ancestor fs.FileInfo) bool { return os.SameFile(ancestor, info) }):
+		l.mistakes.Add(at, "links to a folder that contains it")
+	case info.IsDir():
+		entries, err := fs.ReadDir(folder, name)
+		if err != nil {
+			l.mistakes.Add(at, "cannot be read: %v", withoutPath(err))
+		}
+		for _, entry := range entries {
+			if !isHidden(entry.Name()) {
+				l.visit(folder, path.Join(name, entry.Name()), wanted, append(ancestors, info))
+			}
+		}
+	case !wanted(path.Base(name)):
+		// Notepad adds .txt unasked, and a skipped file may be the one that forbids.
+		if meant, ok := strings.CutSuffix(path.Base(name), ".txt"); ok && wanted(meant) {
+			l.mistakes.Add(at, "would not be read under this name; rename it to %s, or move it out of the folder", meant)
+		}
+	case !info.Mode().IsRegular():
+		l.mistakes.Add(at, "is not a regular file")
+	default:
+		l.files = append(l.files, listedFile{name, info.Size(), stampOf(info)})
+	}
+}
+
+// isHidden also knows the lock file that Excel keeps beside an open sheet, and
+// the folder that only root can read at the top of a volume.
+func isHidden(name string) bool {
+	return strings.HasPrefix(name, ".") || strings.HasPrefix(name, "~$") || name == "lost+found"
+}
+
+func withoutPath(err error) error {
+	if pathError, ok := errors.AsType[*fs.PathError](err); ok {
+		return pathError.Err
+	}
+	return err
+}
+
+func listPolicy(folder fs.FS) listing {
+	return list(folder, func(name string) bool { return engineFor(name) != noEngine })
+}
+
+var errChanging = errors.New("the policy folder changed while it was being read")
+
+// read returns the text of the listed files, provided that the folder still
+// looks the same afterwards: otherwise they might be half of a change.
+func (l listing) read(folder fs.FS) ([]policyfile.File, policyfile.Errors, error) {
+	var files []policyfile.File
+	mistakes := slices.Clone(l.mistakes)
+	for _, listed := range l.files {
+		raw, err := fs.ReadFile(folder, listed.path)
+		if err != nil {
+			mistakes.Add(policyfile.Position{File: listed.path}, "cannot be read: %v", withoutPath(err))
+		} else if file, err := policyfile.Decode(listed.path, raw); err != nil {
+			mistakes = append(mistakes, mistakesOf(err)...)
+		} else {
+			files = append(files, file)
+		}
+	}
+	if !l.equal(listPolicy(folder)) {
+		return nil, nil, errChanging
+	}
+	return files, mistakes, nil
+}
+
+// mistakesOf unpacks the error of a load.
+func mistakesOf(err error) policyfile.Errors {
+	if err == nil {
+		return nil
+	}
+	if mistakes, ok := errors.AsType[policyfile.Errors](err); ok {
+		return mistakes
+	}
+	return policyfile.Errors{{Position: policyfile.Position{File: "."}, Message: err.Error()}}
+}

@@ -1,0 +1,9 @@
+//go:build !linux
+
+package pdp
+
+import "io/fs"
+
+type changeStamp int64
+
+func stampOf(info fs.FileInfo) changeStamp { return changeStamp(info.ModTime().UnixNano()) }

@@ -1,0 +1,71 @@
+package todo
+
+import (
+	"errors"
+	"io"
+	"net/http"
+	"strings"
+
+	"github.com/gin-gonic/gin"
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/zentodo/zentodo/authzen"
+)
+
+const maxBodyBytes = 64 << 10
+
+// change is what a body may say of a todo; nil is a field left out. The ID and
+// the owner never come from a body.
+type change struct {
+	title     *string
+	completed *bool
+}
+
+func (c change) columns() map[string]any {
+	columns := map[string]any{}
+	if c.title != nil {
+		columns["title"] = *c.title
+	}
+	if c.completed != nil {
+		columns["completed"] = *c.completed
+	}
+	return columns
+}
+
+// readChange takes any Content-Type, so that a plain `curl -d` works.
+func readChange(c *gin.Context) (change, error) {
+	body, err := io.ReadAll(http.MaxBytesReader(c.Writer, c.Request.Body, maxBodyBytes))
+	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
+		return change{}, refusal(http.StatusRequestEntityTooLarge, "the body is larger than %d bytes", maxBodyBytes)
+	} else if err != nil {
+		return change{}, refusal(http.StatusBadRequest, "the body did not arrive whole")
+	}
+	if err := authzen.CheckObject(body); err != nil {
+		return change{}, err
+	}
+	var fields map[string]jsontext.Value
+	if err := json.Unmarshal(body, &fields); err != nil {
+		return change{}, err
+	}
+	var read change
+	err = errors.Join(
+		readField(fields, "Title", "a string", &read.title),
+		readField(fields, "Completed", "true or false", &read.completed),
+	)
+	return read, err
+}
+
+// readField refuses a name in the wrong case, whose change would otherwise be
+// dropped without a word.
+func readField[T any](fields map[string]jsontext.Value, name, want string, into **T) error {
+	for key, value := range fields {
+		if key != name && strings.EqualFold(key, name) {
+			return refusal(http.StatusBadRequest, "%q must be spelled %s", key, name)
+		}
+		if key == name && json.Unmarshal(value, into) != nil {
+			return refusal(http.StatusBadRequest, "%s must be %s", name, want)
+		}
+	}
+	return nil
+}

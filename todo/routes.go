@@ -1,0 +1,97 @@
+package todo
+
+import (
+	"net/http"
+
+	"github.com/gin-gonic/gin"
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/zentodo/zentodo/authzen"
+	"github.com/zentodo/zentodo/pep"
+)
+
+// Register adds the five routes.
+func Register(router gin.IRoutes, enforce *pep.Enforcer, store *Store, users Directory) {
+	h := handlers{enforce, store, users}
+
+	// A user's id may hold a slash, hence the wildcard.
+	router.GET("/users/*id", enforce.Require("can_read_user", namedUser), h.user)
+	router.GET("/todos", enforce.Require("can_read_todos", theList), h.list)
+	router.POST("/todos", enforce.Require("can_create_todo", theList), h.create)
+	router.PUT("/todos/:id", enforce.Require("can_update_todo", h.storedTodo), h.update)
+	router.DELETE("/todos/:id", enforce.Require("can_delete_todo", h.storedTodo), h.delete)
+}
+
+type handlers struct {
+	enforce *pep.Enforcer
+	store   *Store
+	users   Directory
+}
+
+// theList is the fixed resource that the scenario uses for the list as a whole.
+func theList(*gin.Context) (authzen.Resource, error) {
+	return authzen.Resource{Type: "todo", ID: "todo-1"}, nil
+}
+
+type storedTodoKey struct{}
+
+func (h handlers) storedTodo(c *gin.Context) (authzen.Resource, error) {
+	todo, err := h.store.get(c.Request.Context(), c.Param("id"))
+	c.Set(storedTodoKey{}, todo)
+	return todo.resource(), err
+}
+
+func (h handlers) create(c *gin.Context) {
+	change, err := readChange(c)
+	if err == nil && change.title == nil {
+		err = refusal(http.StatusBadRequest, "Title is required")
+	} else if err == nil {
+		err = checkTitle(*change.title)
+	}
+	if err != nil {
+		pep.Abort(c, err)
+		return
+	}
+	todo, err := h.store.create(c.Request.Context(), Todo{
+		Title:     *change.title,
+		Completed: change.completed != nil && *change.completed,
+		OwnerID:   h.ownerID(pep.CallerOf(c)),
+	})
+	respond(c, todo, err)
+}
+
+func (h handlers) update(c *gin.Context) {
+	stored := c.MustGet(storedTodoKey{}).(Todo)
+	change, err := readChange(c)
+	// The front end sends the title back, and an adopted one may break our limits.
+	if err == nil && change.title != nil && *change.title != stored.Title {
+		err = checkTitle(*change.title)
+	}
+	if err != nil {
+		pep.Abort(c, err)
+		return
+	}
+	todo, err := h.store.update(c.Request.Context(), stored.ID, change)
+	respond(c, todo, err)
+}
+
+func (h handlers) delete(c *gin.Context) {
+	respond(c, struct{}{}, h.store.delete(c.Request.Context(), c.Param("id")))
+}
+
+// One damaged title in an adopted database must not fail the whole list.
+var replyOptions = json.JoinOptions(jsontext.AllowInvalidUTF8(true), json.Deterministic(true))
+
+// respond answers 200, the only success that the front end knows.
+func respond(c *gin.Context, value any, err error) {
+	var body []byte
+	if err == nil {
+		body, err = json.Marshal(value, replyOptions)
+	}
+	if err != nil {
+		pep.Abort(c, err)
+		return
+	}
+	c.Data(http.StatusOK, "application/json", body)
+}

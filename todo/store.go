@@ -1,0 +1,109 @@
+package todo
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"time"
+
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+	"gorm.io/gorm/clause"
+)
+
+// queryTimeout keeps a database that hangs from holding requests for ever.
+const queryTimeout = 10 * time.Second
+
+var (
+	errNotFound = refusal(http.StatusNotFound, "there is no such todo")
+	errDatabase = refusal(http.StatusServiceUnavailable, "the database failed or did not answer")
+)
+
+// Store keeps todos in the table that package migrations makes.
+type Store struct{ reader, writer *gorm.DB }
+
+// NewStore returns a store that queries through reader and changes data through
+// writer. The two may be one.
+func NewStore(reader, writer *gorm.DB) *Store { return &Store{reader, writer} }
+
+// run gives one statement its deadline, and its error a status.
+func run(ctx context.Context, db *gorm.DB, statement func(db *gorm.DB) error) error {
+	ctx, cancel := context.WithTimeout(ctx, queryTimeout)
+	defer cancel()
+	switch err := statement(db.WithContext(ctx)); {
+	case err == nil:
+		return nil
+	case errors.Is(err, gorm.ErrRecordNotFound):
+		return errNotFound
+	default:
+		return fmt.Errorf("%w: %w", errDatabase, err)
+	}
+}
+
+// list returns up to limit todos beyond a position, oldest first, and the
+// position to go on from, which is 0 after the last.
+func (s *Store) list(ctx context.Context, after int64, limit int) (todos []Todo, next int64, err error) {
+	err = run(ctx, s.reader, func(db *gorm.DB) error {
+		// Scanning by hand spares every row GORM's reflection.
+		rows, err := db.Raw("SELECT position, id, title, completed, owner_id FROM todos WHERE position > ? ORDER BY position LIMIT ?", after, limit+1).Rows()
+		if err != nil {
+			return err
+		}
+		defer rows.Close()
+		var position int64
+		var todo Todo
+		for rows.Next() {
+			if len(todos) == limit {
+				next = position
+				break
+			}
+			if err := rows.Scan(&position, &todo.ID, &todo.Title, &todo.Completed, &todo.OwnerID); err != nil {
+				return err
+			}
+			todos = append(todos, todo)
+		}
+		return rows.Err()
+	})
+	return todos, next, err
+}
+
+func (s *Store) get(ctx context.Context, id string) (todo Todo, err error) {
+	if !isStorable(id) {
+		return todo, errNotFound
+	}
+	err = run(ctx, s.reader, func(db *gorm.DB) error { return db.Take(&todo, "id = ?", id).Error })
+	return todo, err
+}
+
+// create stores the todo under a new ID.
+func (s *Store) create(ctx context.Context, todo Todo) (Todo, error) {
+	todo.ID = uuid.NewString()
+	return todo, run(ctx, s.writer, func(db *gorm.DB) error { return db.Create(&todo).Error })
+}
+
+// update changes only the given fields of a row that still exists, so it
+// undoes neither another client's change nor a delete.
+func (s *Store) update(ctx context.Context, id string, change change) (todo Todo, err error) {
+	if change.title == nil && change.completed == nil {
+		return s.get(ctx, id)
+	}
+	err = run(ctx, s.writer, func(db *gorm.DB) error {
+		// Outside a transaction, SQLite would return the row before it commits.
+		return db.Transaction(func(tx *gorm.DB) error {
+			return oneRow(tx.Model(&todo).Clauses(clause.Returning{}).Where("id = ?", id).Updates(change.columns()))
+		})
+	})
+	return todo, err
+}
+
+func (s *Store) delete(ctx context.Context, id string) error {
+	return run(ctx, s.writer, func(db *gorm.DB) error { return oneRow(db.Delete(&Todo{}, "id = ?", id)) })
+}
+
+func oneRow(result *gorm.DB) error {
+	if result.Error == nil && result.RowsAffected == 0 {
+		return gorm.ErrRecordNotFound
+	}
+	return result.Error
+}
