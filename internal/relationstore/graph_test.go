@@ -127,11 +127,11 @@ func TestARefusedWriteNeverReachesTheIndex(t *testing.T) {
 	databasetest.Each(t, func(t *testing.T, url string) {
 		s := start(t, url, viewer("ann").String())
 		// SQLite runs out of room in mid-write, and PostgreSQL at the commit.
-		fill, clear := "PRAGMA max_page_count = 1", "PRAGMA max_page_count = 100000"
+		fill, free := "PRAGMA max_page_count = 1", "PRAGMA max_page_count = 100000"
 		if s.store.postgres {
 			fill = `CREATE FUNCTION refuse() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RAISE disk_full; END';
 				CREATE CONSTRAINT TRIGGER full_disk AFTER INSERT ON relationship_changes INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION refuse()`
-			clear = "DROP FUNCTION refuse CASCADE"
+			free = "DROP FUNCTION refuse CASCADE"
 		}
 		var many []rebac.Relationship
 		for i := range 2 * rowsPerStatement {
@@ -144,7 +144,7 @@ func TestARefusedWriteNeverReachesTheIndex(t *testing.T) {
 		s.wantViewers("", "ann")
 		wantStored(t, s.store, viewer("ann").String())
 
-		s.exec(clear)
+		s.exec(free)
 		s.wantViewers(s.grant("bob"), "ann", "bob")
 	})
 }

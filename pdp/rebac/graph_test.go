@@ -28,7 +28,7 @@ func contents(x *index) (forward, reverse []string) {
 }
 
 func TestTheIndexHoldsWhatWasWrittenAndNoMore(t *testing.T) {
-	for seed := *firstSeed; seed < *firstSeed+*graphs/5; seed++ {
+	for seed := *firstSeed; seed < *firstSeed+*graphs/20; seed++ {
 		random := rand.New(rand.NewPCG(seed, 1))
 		m := randomModel(random)
 		g, want := graphOf(t, m.schema(), ""), map[Relationship]bool{}

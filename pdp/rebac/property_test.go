@@ -12,7 +12,7 @@ import (
 
 var (
 	firstSeed = flag.Uint64("seed", 1, "seed of the first random graph")
-	graphs    = flag.Uint64("graphs", 250, "how many random graphs to try")
+	graphs    = flag.Uint64("graphs", 1000, "how many random graphs to try")
 )
 
 // trial holds one kind of question, on one random graph, to the naive evaluator.
