@@ -219,7 +219,7 @@ func (c *Client) Search(ctx context.Context, search Search) (Results, error) {
 		return Results{}, err
 	}
 	noSearch := &Error{Status: http.StatusNotImplemented, Message: fmt.Sprintf("this PDP has no %s search", search.Target)}
-	endpoint := c.endpoints(ctx).search(search.Target)
+	endpoint := c.endpoints(ctx).Search(search.Target)
 	if endpoint == "" {
 		return Results{}, noSearch
 	}

@@ -47,7 +47,8 @@ func DefaultMetadata(baseURL string) Metadata {
 	}
 }
 
-func (m Metadata) search(target Target) string {
+// Search returns the endpoint of the search for target.
+func (m Metadata) Search(target Target) string {
 	switch target {
 	case Subjects:
 		return m.SearchSubject

@@ -25,7 +25,7 @@ const (
 func engineFor(name string) engine {
 	name = strings.ToLower(name)
 	switch extension := path.Ext(name); {
-	case strings.HasSuffix(name, ".test.json"):
+	case isCaseFile(name):
 		return noEngine
 	case extension == ".cedar", extension == ".json":
 		return cedarEngine
@@ -35,6 +35,15 @@ func engineFor(name string) engine {
 		return casbinEngine
 	}
 	return noEngine
+}
+
+func isCaseFile(name string) bool { return strings.HasSuffix(strings.ToLower(name), ".test.json") }
+
+// CaseFiles returns the test cases of a policy folder: its *.test.json files,
+// found as its policy files are.
+func CaseFiles(folder fs.FS) ([]policyfile.File, error) {
+	files, mistakes := list(folder, isCaseFile).read(folder)
+	return files, mistakes.Err()
 }
 
 // listing is a folder's files at one time, or why they cannot be listed.
@@ -110,11 +119,7 @@ func listPolicy(folder fs.FS) listing {
 	return list(folder, func(name string) bool { return engineFor(name) != noEngine })
 }
 
-var errChanging = errors.New("the policy folder changed while it was being read")
-
-// read returns the text of the listed files, provided that the folder still
-// looks the same afterwards: otherwise they might be half of a change.
-func (l listing) read(folder fs.FS) ([]policyfile.File, policyfile.Errors, error) {
+func (l listing) read(folder fs.FS) ([]policyfile.File, policyfile.Errors) {
 	var files []policyfile.File
 	mistakes := slices.Clone(l.mistakes)
 	for _, listed := range l.files {
@@ -127,10 +132,7 @@ func (l listing) read(folder fs.FS) ([]policyfile.File, policyfile.Errors, error
 			files = append(files, file)
 		}
 	}
-	if !l.equal(listPolicy(folder)) {
-		return nil, nil, errChanging
-	}
-	return files, mistakes, nil
+	return files, mistakes
 }
 
 // mistakesOf unpacks the error of a load.

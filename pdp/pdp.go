@@ -65,9 +65,9 @@ func (p *PDP) load(ctx context.Context, listed listing) error {
 	defer p.loading.Unlock()
 	p.tried = listed
 
-	files, mistakes, err := listed.read(p.folder)
-	if err != nil {
-		return err
+	files, mistakes := listed.read(p.folder)
+	if !listed.equal(listPolicy(p.folder)) { // The files might be half of a change.
+		return errors.New("the policy folder changed while it was being read")
 	}
 	next, err := compile(files, mistakes)
 	if err != nil {

@@ -1,0 +1,77 @@
+// Command zentodo is the AuthZEN Todo application, with a policy decision point
+// built in and the tools to work on its policy.
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+	"github.com/gin-gonic/gin"
+
+	"github.com/zentodo/zentodo/internal/server"
+	"github.com/zentodo/zentodo/internal/settings"
+)
+
+// version is set by the Makefile, through the linker.
+var version string
+
+type commandLine struct {
+	Serve   serveCommand   `cmd:"" default:"1" help:"Serve the application and the PDP. This is the default."`
+	Token   tokenCommand   `cmd:"" help:"Print a demo token."`
+	APIKey  apiKeyCommand  `cmd:"" name:"api-key" help:"Print the key of the PDP's HTTP API."`
+	Init    initCommand    `cmd:"" help:"Write the demo policy folder, to start your own from."`
+	Test    testCommand    `cmd:"" help:"Run test cases against a policy folder or any AuthZEN server."`
+	Certify certifyCommand `cmd:"" help:"Check a PDP that holds the certification fixture against AuthZEN 1.0."`
+	Backup  backupCommand  `cmd:"" help:"Copy the SQLite database, even while a server uses it."`
+	Version versionCommand `cmd:"" help:"Print the version."`
+}
+
+func main() {
+	if err := run(); err != nil {
+		fmt.Fprintln(os.Stderr, "zentodo:", err)
+		os.Exit(1)
+	}
+}
+
+func run() error {
+	gin.SetMode(gin.ReleaseMode)
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	context.AfterFunc(ctx, stop) // A second signal ends the process at once.
+
+	return kong.Parse(&commandLine{},
+		kong.Name("zentodo"),
+		kong.Description("The AuthZEN Todo application, with a policy decision point built in. Settings come from the environment and .env; .env.example lists them."),
+		kong.BindTo(ctx, (*context.Context)(nil)),
+		kong.BindToProvider(settings.Load),
+		kong.ShortUsageOnError(),
+	).Run()
+}
+
+type serveCommand struct{}
+
+func (serveCommand) Run(ctx context.Context, config *settings.Settings) error {
+	return server.Run(ctx, config, currentVersion())
+}
+
+type versionCommand struct{}
+
+func (versionCommand) Run() error {
+	_, err := fmt.Println("zentodo", currentVersion())
+	return err
+}
+
+func currentVersion() string {
+	if version != "" {
+		return version
+	}
+	if build, ok := debug.ReadBuildInfo(); ok && build.Main.Version != "" && build.Main.Version != "(devel)" {
+		return build.Main.Version
+	}
+	return "dev"
+}

@@ -1,0 +1,77 @@
+package audit
+
+import (
+	"net/http"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+)
+
+// Metrics are the server's Prometheus metrics. No label comes from a client.
+type Metrics struct {
+	registry           *prometheus.Registry
+	decisions          *prometheus.CounterVec
+	latency            *prometheus.HistogramVec
+	reloads, badReload prometheus.Counter
+}
+
+// NewMetrics asks revision for the relationships' revision at each scrape.
+func NewMetrics(revision func() uint64) *Metrics {
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	add := promauto.With(registry)
+
+	add.NewGaugeFunc(prometheus.GaugeOpts{
+		Name: "zentodo_relationship_revision", Help: "The revision of the relationships that this process has applied.",
+	}, func() float64 { return float64(revision()) })
+	reloads := add.NewCounterVec(prometheus.CounterOpts{
+		Name: "zentodo_policy_reloads_total", Help: "Reloads of the policy folder, by result.",
+	}, []string{"result"})
+
+	return &Metrics{
+		registry: registry,
+		decisions: add.NewCounterVec(prometheus.CounterOpts{
+			Name: "zentodo_decisions_total", Help: "Decisions, by PDP and result. Each item of a batch counts.",
+		}, []string{"pdp", "result"}),
+		latency: add.NewHistogramVec(prometheus.HistogramOpts{
+			Name: "zentodo_decision_duration_seconds", Help: "How long a PDP took to answer, by kind of call.",
+			Buckets: prometheus.ExponentialBuckets(4e-6, 4, 11),
+		}, []string{"pdp", "call"}),
+		reloads:   reloads.WithLabelValues("success"),
+		badReload: reloads.WithLabelValues("failure"),
+	}
+}
+
+// Handler serves the metrics.
+func (m *Metrics) Handler() http.Handler {
+	return promhttp.HandlerFor(m.registry, promhttp.HandlerOpts{})
+}
+
+// Reloaded counts a reload of the policy folder.
+func (m *Metrics) Reloaded(err error) {
+	if err == nil {
+		m.reloads.Inc()
+	} else {
+		m.badReload.Inc()
+	}
+}
+
+// pdpMetrics has its labels resolved once, not at each decision.
+type pdpMetrics struct {
+	decisions                 [len(resultNames)]prometheus.Counter
+	evaluation, batch, search prometheus.Observer
+}
+
+func (m *Metrics) of(pdp string) pdpMetrics {
+	of := pdpMetrics{
+		evaluation: m.latency.WithLabelValues(pdp, "evaluation"),
+		batch:      m.latency.WithLabelValues(pdp, "batch"),
+		search:     m.latency.WithLabelValues(pdp, "search"),
+	}
+	for outcome, name := range resultNames {
+		of.decisions[outcome] = m.decisions.WithLabelValues(pdp, name)
+	}
+	return of
+}

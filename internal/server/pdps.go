@@ -1,0 +1,68 @@
+package server
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+
+	"github.com/gin-gonic/gin"
+
+	"github.com/zentodo/zentodo/authzen"
+	"github.com/zentodo/zentodo/internal/audit"
+	"github.com/zentodo/zentodo/internal/decisionfeed"
+	"github.com/zentodo/zentodo/internal/settings"
+	"github.com/zentodo/zentodo/pep"
+)
+
+// setUpPDPs loads the built-in PDP, and prepares every PDP that may be picked.
+func (s *server) setUpPDPs(ctx context.Context) error {
+	if err := s.loadPolicy(ctx); err != nil {
+		return err
+	}
+	s.metrics = audit.NewMetrics(s.builtin.Relationships().Revision)
+	s.picker = &pep.Picker{
+		PDPs:           map[string]func(authzen.Version) authzen.PDP{},
+		Default:        s.settings.DefaultPDP,
+		DefaultVersion: s.settings.SpecVersion,
+		AllowVersions:  s.settings.PickVersions,
+	}
+	for name, entry := range s.settings.PDPs {
+		inVersion, err := s.connect(name, entry)
+		if err != nil {
+			return fmt.Errorf("the PDP %q: %w", name, err)
+		}
+		recorder := s.recorder(name)
+		versions := map[authzen.Version]authzen.PDP{}
+		for _, version := range authzen.Versions() {
+			versions[version] = recorder.Wrap(inVersion(version))
+		}
+		s.picker.PDPs[name] = func(version authzen.Version) authzen.PDP { return versions[version] }
+	}
+	return nil
+}
+
+func (s *server) recorder(name string) *audit.Recorder {
+	return audit.NewRecorder(name, s.metrics, s.decisionLog)
+}
+
+func (s *server) connect(name string, entry settings.PDP) (func(authzen.Version) authzen.PDP, error) {
+	config := authzen.ClientConfig{URL: entry.Host, Headers: entry.Headers, Timeout: s.settings.PDPTimeout, BatchSize: s.settings.PDPBatchSize}
+	if s.settings.SearchDemo {
+		config.Observe = decisionfeed.Observer(name)
+	}
+	if entry.Host == settings.Builtin {
+		return newShownPDP(s.builtin, config.Observe, s.log)
+	}
+	client, err := authzen.NewClient(config)
+	return func(version authzen.Version) authzen.PDP { return client.WithVersion(version) }, err
+}
+
+// listPDPs answers in the shape that the working group's front end reads.
+func (s *server) listPDPs(c *gin.Context) {
+	names := s.picker.Names()
+	byVersion := map[authzen.Version][]string{}
+	for _, version := range authzen.Versions() {
+		byVersion[version] = names
+	}
+	c.JSON(http.StatusOK, gin.H{"pdps": byVersion, "gateways": gin.H{"--Pass Through--": s.url}, "gatewayPdps": names})
+}

@@ -1,0 +1,114 @@
+package server
+
+import (
+	"context"
+	"net/http"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/gin-gonic/gin"
+
+	"github.com/zentodo/zentodo/internal/decisionfeed"
+	"github.com/zentodo/zentodo/internal/demologin"
+	"github.com/zentodo/zentodo/internal/searchdemo"
+	"github.com/zentodo/zentodo/internal/settings"
+	"github.com/zentodo/zentodo/pdp/api"
+	"github.com/zentodo/zentodo/pep"
+	"github.com/zentodo/zentodo/todo"
+	"github.com/zentodo/zentodo/web"
+)
+
+const readinessTimeout = 2 * time.Second
+
+func (s *server) routes() *gin.Engine {
+	router := gin.New()
+	router.HandleMethodNotAllowed = true
+	router.RedirectTrailingSlash = false
+	router.Use(s.logRequest, s.recoverPanic)
+	router.NoRoute(nameRequest, refuse(http.StatusNotFound, "there is no such route"))
+	// A CORS preflight has no route of its own, so it arrives here.
+	router.NoMethod(nameRequest, s.allowOrigins(), refuse(http.StatusMethodNotAllowed, "this route does not take that method"))
+
+	router.GET("/healthz", func(c *gin.Context) { c.JSON(http.StatusOK, gin.H{"status": "ok"}) })
+	router.GET("/readyz", s.ready)
+	router.GET("/metrics", api.RequireKey(s.apiKey), gin.WrapH(s.metrics.Handler()))
+
+	s.pdpRoutes(router)
+	s.appRoutes(router.Group("", nameRequest, s.allowOrigins()))
+	return router
+}
+
+// pdpRoutes are called by servers, never by pages, and so have no CORS. On
+// /forward-auth its answer to a preflight would be taken for a yes.
+func (s *server) pdpRoutes(router *gin.Engine) {
+	routes := router.Group("")
+	if s.decisionLog != nil {
+		routes.Use(nameRequest)
+	}
+	api.Register(routes, api.Config{
+		PDP:           s.recorder(settings.Builtin).Wrap(s.builtin),
+		Relationships: s.builtin.Relationships(),
+		Key:           s.apiKey,
+		WriteKey:      s.settings.WriteKey,
+		PublicURL:     s.settings.PublicURL,
+		Log:           s.log,
+	})
+	routes.Any("/forward-auth", pep.ForwardAuth(pep.GuardConfig{
+		Verifier:      s.verifier,
+		PDP:           s.picker.PDPs[s.picker.Default](s.picker.DefaultVersion),
+		SubjectPrefix: s.settings.RouteSubjectPrefix,
+		DeniedStatus:  s.settings.RouteDeniedStatus,
+	}))
+}
+
+func (s *server) appRoutes(app gin.IRouter) {
+	enforce := &pep.Enforcer{Verifier: s.verifier, Picker: s.picker}
+	app.GET("/pdps", s.listPDPs)
+
+	todos := app.Group("")
+	if s.settings.SearchDemo {
+		feed := &decisionfeed.Feed{}
+		todos.Use(feed.Capture)
+		app.GET("/decisions", enforce.Authenticate, feed.List)
+		searchdemo.Register(app, enforce, s.builtin)
+	}
+	todo.Register(todos, enforce, todo.NewStore(s.db.Reader, s.db.Writer), s.builtin)
+
+	if s.demoIssuer != nil {
+		s.demoIssuer.Register(app)
+	}
+	web.Register(app, s.webConfig())
+}
+
+func (s *server) webConfig() web.Config {
+	config := web.Config{
+		ClientID: s.settings.OIDCClientID, DemoLogin: s.settings.DemoLogin, SearchDemo: s.settings.SearchDemo,
+		DefaultPDP: s.settings.DefaultPDP, DefaultVersion: string(s.settings.SpecVersion), CanPickVersion: s.settings.PickVersions,
+	}
+	if issuers := s.settings.Issuers; len(issuers) > 0 {
+		// Google also spells its issuer without a scheme, which a browser cannot follow.
+		firstURL := slices.IndexFunc(issuers, func(issuer string) bool { return strings.Contains(issuer, "://") })
+		config.Issuer, config.Audience = issuers[max(firstURL, 0)], s.settings.Audiences[0]
+	} else if s.settings.DemoLogin {
+		config.ClientID, config.Audience = demologin.ClientID, demologin.Audience
+	}
+	return config
+}
+
+// ready needs no test of the policy: the server listens only once it has one,
+// and keeps the last good one.
+func (s *server) ready(c *gin.Context) {
+	ctx, cancel := context.WithTimeout(c.Request.Context(), readinessTimeout)
+	defer cancel()
+	if err := s.db.Ping(ctx); err != nil {
+		_ = c.Error(err)
+		c.JSON(http.StatusServiceUnavailable, gin.H{"error": "the database does not answer"})
+		return
+	}
+	c.JSON(http.StatusOK, gin.H{"status": "ok", "policy": s.builtin.Digest()})
+}
+
+func refuse(status int, message string) gin.HandlerFunc {
+	return func(c *gin.Context) { c.AbortWithStatusJSON(status, gin.H{"error": message}) }
+}

@@ -1,0 +1,156 @@
+// Package server wires the parts of the binary together and runs them.
+package server
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"net"
+	"net/http"
+	"os"
+	"strconv"
+	"time"
+
+	"github.com/zentodo/zentodo/internal/audit"
+	"github.com/zentodo/zentodo/internal/database"
+	"github.com/zentodo/zentodo/internal/demologin"
+	"github.com/zentodo/zentodo/internal/settings"
+	"github.com/zentodo/zentodo/pdp"
+	"github.com/zentodo/zentodo/pep"
+)
+
+const shutdownTimeout = 25 * time.Second // Kubernetes waits 30 s before it kills.
+
+// server has everything that the routes need.
+type server struct {
+	settings *settings.Settings
+	log      *slog.Logger
+	url      string
+
+	db          *database.DB
+	apiKey      string
+	builtin     *pdp.PDP
+	demoIssuer  *demologin.Issuer // nil without DEMO_LOGIN
+	verifier    pep.TokenVerifier
+	picker      *pep.Picker
+	metrics     *audit.Metrics
+	decisionLog *audit.Log // nil without DECISION_LOG
+}
+
+// Run serves until ctx ends, and then finishes the requests under way.
+func Run(ctx context.Context, config *settings.Settings, version string) error {
+	// What the last requests need must outlive ctx.
+	life, end := context.WithCancel(context.WithoutCancel(ctx))
+	defer end()
+	s := &server{settings: config, log: newLogger(config, os.Stderr)}
+	hangups, stopHangups := notifyHangups()
+	defer stopHangups()
+
+	tlsConfig, err := loadTLS(config)
+	if err != nil {
+		return err
+	}
+	if s.db, err = database.OpenForServer(ctx, config.DatabaseURL); err != nil {
+		return fmt.Errorf("%s: %w", config.DatabaseSetting, err)
+	}
+	defer s.db.Close()
+
+	// The port comes before the policy: a load writes relationships.txt to the
+	// database, which a server that cannot start must not do.
+	listener, err := net.Listen("tcp", net.JoinHostPort(config.Host, strconv.Itoa(config.Port)))
+	if err != nil {
+		return fmt.Errorf("HOST and PORT: %w", err)
+	}
+	defer listener.Close()
+	s.url = config.URL(listener.Addr().(*net.TCPAddr).Port)
+
+	closeLog, err := s.openDecisionLog()
+	if err != nil {
+		return err
+	}
+	defer closeLog()
+	if err := s.setUpSignIn(life); err != nil {
+		return err
+	}
+	if s.apiKey, err = APIKey(ctx, config, s.db); err != nil {
+		return err
+	}
+	if err := s.setUpPDPs(ctx); err != nil {
+		return err
+	}
+	s.followPolicy(life, hangups)
+
+	httpServer := &http.Server{
+		Handler:           s.routes(),
+		TLSConfig:         tlsConfig,
+		ReadHeaderTimeout: 10 * time.Second,
+		ReadTimeout:       time.Minute,
+		WriteTimeout:      5 * time.Minute,
+		IdleTimeout:       2 * time.Minute,
+		MaxHeaderBytes:    64 << 10,
+		ErrorLog:          slog.NewLogLogger(s.log.Handler(), slog.LevelWarn),
+	}
+	s.announce(version, listener.Addr())
+	return s.serve(ctx, httpServer, listener)
+}
+
+func (s *server) serve(ctx context.Context, httpServer *http.Server, listener net.Listener) error {
+	failed := make(chan error, 1)
+	go func() {
+		if httpServer.TLSConfig != nil {
+			failed <- httpServer.ServeTLS(listener, "", "")
+		} else {
+			failed <- httpServer.Serve(listener)
+		}
+	}()
+	select {
+	case err := <-failed:
+		return err
+	case <-ctx.Done():
+	}
+	s.log.Info("stopping, once the requests under way have finished")
+	patience, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownTimeout)
+	defer cancel()
+	if err := httpServer.Shutdown(patience); err != nil {
+		return errors.Join(fmt.Errorf("requests were still under way after %v", shutdownTimeout), httpServer.Close())
+	}
+	return nil
+}
+
+func loadTLS(config *settings.Settings) (*tls.Config, error) {
+	if config.TLSCertFile == "" {
+		return nil, nil
+	}
+	certificate, err := tls.LoadX509KeyPair(config.TLSCertFile, config.TLSKeyFile)
+	if err != nil {
+		return nil, fmt.Errorf("TLS_CERT_FILE and TLS_KEY_FILE: %w", err)
+	}
+	return &tls.Config{Certificates: []tls.Certificate{certificate}, MinVersion: tls.VersionTLS12}, nil
+}
+
+func newLogger(config *settings.Settings, out io.Writer) *slog.Logger {
+	options := &slog.HandlerOptions{Level: config.LogLevel}
+	if config.LogJSON {
+		return slog.New(slog.NewJSONHandler(out, options))
+	}
+	return slog.New(slog.NewTextHandler(out, options))
+}
+
+func (s *server) openDecisionLog() (closeLog func(), err error) {
+	switch s.settings.DecisionLog {
+	case "":
+	case "-":
+		s.decisionLog = audit.NewLog(os.Stdout, s.log)
+	default:
+		file, err := os.OpenFile(s.settings.DecisionLog, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o600)
+		if err != nil {
+			return nil, fmt.Errorf("DECISION_LOG: %w", err)
+		}
+		s.decisionLog = audit.NewLog(file, s.log)
+		return func() { file.Close() }, nil
+	}
+	return func() {}, nil
+}

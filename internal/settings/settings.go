@@ -1,0 +1,180 @@
+// Package settings reads the binary's settings from the environment and .env.
+package settings
+
+import (
+	"errors"
+	"log/slog"
+	"net"
+	"net/http"
+	"net/url"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/zentodo/zentodo/authzen"
+)
+
+// Settings are all the settings, checked. .env.example explains each.
+type Settings struct {
+	Host string
+	// Port 0 asks for any free port.
+	Port int
+	// PublicURL is empty unless it was set.
+	PublicURL               string
+	TLSCertFile, TLSKeyFile string
+	CORSOrigins             []string
+
+	// DatabaseURL has its default filled in, and DatabaseSetting names the
+	// setting that it came from.
+	DatabaseURL, DatabaseSetting string
+	PolicyDir                    string
+
+	Issuers, Audiences []string
+	JWKSURI            string
+	SubjectClaims      map[string]string
+	OIDCClientID       string
+	DemoLogin          bool
+	// DemoLoginByHand is true where DEMO_LOGIN=true was written out.
+	DemoLoginByHand bool
+	SearchDemo      bool
+
+	// PDPs are those that a request may pick, the default one included.
+	PDPs         map[string]PDP
+	DefaultPDP   string
+	SpecVersion  authzen.Version
+	PickVersions bool
+	PDPTimeout   time.Duration
+	PDPBatchSize int
+	// PDPAuthorization is for AUTHZEN_PDP_URL, or a PDP named on the command line.
+	PDPAuthorization string
+
+	APIKey, WriteKey string
+
+	RouteSubjectPrefix string
+	RouteDeniedStatus  int
+
+	LogLevel    slog.Level
+	LogJSON     bool
+	DecisionLog string
+}
+
+// Load reads the environment, then .env in the working folder. Its error names
+// every bad setting.
+func Load() (*Settings, error) {
+	lookup, err := environment(".env")
+	if err != nil {
+		return nil, err
+	}
+	return parse(lookup)
+}
+
+func parse(lookup func(name string) (string, bool)) (*Settings, error) {
+	r := &reader{lookup: lookup}
+	s := &Settings{}
+	s.readAddress(r)
+	s.readStorage(r)
+	s.readSignIn(r)
+	s.readPDPs(r)
+
+	s.APIKey, s.WriteKey = r.key("BUILTIN_PDP_API_KEY"), r.key("BUILTIN_PDP_WRITE_KEY")
+	s.RouteSubjectPrefix = r.textOrEmpty("ROUTE_SUBJECT_PREFIX", "auth0|")
+	// A proxy takes any 2xx for a yes, and nginx any status but these for a fault.
+	s.RouteDeniedStatus, _ = strconv.Atoi(r.oneOf("ROUTE_DENIED_STATUS", strconv.Itoa(http.StatusUnauthorized), strconv.Itoa(http.StatusForbidden), strconv.Itoa(http.StatusNotFound)))
+
+	levels := map[string]slog.Level{"debug": slog.LevelDebug, "info": slog.LevelInfo, "warn": slog.LevelWarn, "error": slog.LevelError}
+	s.LogLevel = levels[r.oneOf("LOG_LEVEL", "info", "debug", "warn", "error")]
+	s.LogJSON = r.oneOf("LOG_FORMAT", "text", "json") == "json"
+	if s.DecisionLog = r.text("DECISION_LOG", ""); strings.EqualFold(s.DecisionLog, "off") {
+		s.DecisionLog = ""
+	}
+
+	if len(r.mistakes) > 0 {
+		return nil, errors.Join(r.mistakes...)
+	}
+	return s, nil
+}
+
+func (s *Settings) readAddress(r *reader) {
+	s.Host = strings.Trim(r.text("HOST", "127.0.0.1"), "[]")
+	s.Port = r.number("PORT", 8080, 0, 65535)
+	s.PublicURL = strings.TrimRight(r.url("PUBLIC_URL"), "/")
+	if public, err := url.Parse(s.PublicURL); err == nil && (strings.ContainsAny(s.PublicURL, "?#") || strings.ContainsAny(public.Path, ":*") || public.User != nil) {
+		r.fail("PUBLIC_URL", "must be a plain address, without credentials, query or fragment")
+	}
+	s.TLSCertFile, s.TLSKeyFile = r.text("TLS_CERT_FILE", ""), r.text("TLS_KEY_FILE", "")
+	r.together("TLS_CERT_FILE", "TLS_KEY_FILE")
+
+	for _, origin := range splitList(r.textOrEmpty("CORS_ORIGINS", "http://localhost:3000")) {
+		origin = strings.ToLower(strings.TrimRight(origin, "/"))
+		if parsed, err := url.Parse(origin); err != nil || !isWebURL(parsed) || origin != parsed.Scheme+"://"+parsed.Host || strings.Contains(origin, "*") {
+			r.fail("CORS_ORIGINS", "%q is not an origin such as https://app.example.com", origin)
+		}
+		s.CORSOrigins = append(s.CORSOrigins, origin)
+	}
+}
+
+func (s *Settings) readStorage(r *reader) {
+	inDataDir := filepath.Join(r.text("DATA_DIR", "data"), "zentodo.db")
+	s.DatabaseURL, s.DatabaseSetting = r.text("DATABASE_URL", inDataDir), "DATABASE_URL"
+	if s.DatabaseURL == inDataDir {
+		s.DatabaseSetting = "DATA_DIR"
+	}
+	s.PolicyDir = r.text("POLICY_DIR", "")
+}
+
+func (s *Settings) readSignIn(r *reader) {
+	s.Issuers, s.Audiences = r.list("ISSUER"), r.list("AUDIENCE")
+	r.together("ISSUER", "AUDIENCE")
+	hasProvider := len(s.Issuers) > 0
+	if s.JWKSURI = r.url("JWKS_URI"); s.JWKSURI != "" && !hasProvider {
+		r.fail("JWKS_URI", "needs ISSUER and AUDIENCE")
+	}
+	if s.OIDCClientID = r.text("OIDC_CLIENT_ID", ""); s.OIDCClientID == "" && len(s.Audiences) > 0 {
+		s.OIDCClientID = s.Audiences[0]
+	}
+
+	s.SubjectClaims = map[string]string{}
+	for _, entry := range r.list("SUBJECT_CLAIMS") {
+		property, claim, renamed := strings.Cut(entry, "=")
+		if !renamed {
+			claim = property
+		}
+		property, claim = strings.TrimSpace(property), strings.TrimSpace(claim)
+		if _, twice := s.SubjectClaims[property]; twice || property == "" || claim == "" {
+			r.fail("SUBJECT_CLAIMS", "%q must be CLAIM or PROPERTY=CLAIM, with each property once", entry)
+		}
+		s.SubjectClaims[property] = claim
+	}
+
+	s.DemoLoginByHand = r.boolean("DEMO_LOGIN", false)
+	if s.DemoLoginByHand && hasProvider {
+		r.fail("DEMO_LOGIN", "cannot be true beside ISSUER, since it lets anyone sign in as anyone")
+	}
+	s.DemoLogin = s.DemoLoginByHand || r.text("DEMO_LOGIN", "") == "" && !hasProvider && s.isLocal()
+	s.SearchDemo = r.boolean("SEARCH_DEMO", s.DemoLogin)
+}
+
+func (s *Settings) isLocal() bool {
+	public, err := url.Parse(s.PublicURL)
+	return isLoopback(s.Host) && err == nil && (s.PublicURL == "" || isLoopback(public.Hostname()))
+}
+
+func isLoopback(host string) bool {
+	return strings.EqualFold(host, "localhost") || net.ParseIP(host).IsLoopback()
+}
+
+// URL returns the address that clients use, given the port in use.
+func (s *Settings) URL(port int) string {
+	if s.PublicURL != "" {
+		return s.PublicURL
+	}
+	scheme, host := "http://", s.Host
+	if s.TLSCertFile != "" {
+		scheme = "https://"
+	}
+	if net.ParseIP(host).IsUnspecified() {
+		host = "localhost"
+	}
+	return scheme + net.JoinHostPort(host, strconv.Itoa(port))
+}
