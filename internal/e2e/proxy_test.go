@@ -1,0 +1,188 @@
+package e2e
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+)
+
+// proxyAddresses says where a proxy listens, and what it stands before.
+type proxyAddresses struct{ listen, zentodo, application string }
+
+// nginxCommand runs deploy/nginx.conf. nginx reads no environment, so a copy
+// gets the test's addresses.
+func nginxCommand(t *testing.T, folder *site, at proxyAddresses) *exec.Cmd {
+	shipped, err := os.ReadFile(filepath.Join(rootDir, "deploy/nginx.conf"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	moves := []string{"127.0.0.1:8000;", at.listen + ";", "127.0.0.1:8080;", at.zentodo + ";", "127.0.0.1:4000;", at.application + ";"}
+	for i := 0; i < len(moves); i += 2 {
+		if got := strings.Count(string(shipped), moves[i]); got != 1 {
+			t.Fatalf("got %s %d times in nginx.conf, want it once", moves[i], got)
+		}
+	}
+	config := folder.write("nginx.conf", strings.NewReplacer(moves...).Replace(string(shipped)))
+	return folder.command(t.Context(), findProxy(t, "nginx"), "-p", folder.dir, "-c", config, "-g", "daemon off; master_process off;")
+}
+
+func caddyCommand(t *testing.T, folder *site, at proxyAddresses) *exec.Cmd {
+	return folder.with(env{
+		"SITE_ADDRESS":        "http://" + at.listen,
+		"ZENTODO_ADDRESS":     at.zentodo,
+		"APPLICATION_ADDRESS": at.application,
+		"HOME":                folder.dir,
+	}).command(t.Context(), findProxy(t, "caddy"), "run", "--config", filepath.Join(rootDir, "deploy/Caddyfile"))
+}
+
+func findProxy(t *testing.T, name string) string {
+	for _, candidate := range []string{name, "/usr/sbin/" + name} {
+		if path, err := exec.LookPath(candidate); err == nil {
+			return path
+		}
+	}
+	if os.Getenv("CI") != "" {
+		t.Fatalf("%s is not installed", name)
+	}
+	t.Skipf("%s is not installed", name)
+	return ""
+}
+
+// runningProxy stands before an application that echoes what reaches it.
+type runningProxy struct {
+	t       *testing.T
+	address string
+}
+
+// steeringHeader matches what an application could take for the subject, the
+// method or the path.
+var steeringHeader = regexp.MustCompile(`(?i)subject|method|ur[il]`)
+
+func echoRequest(w http.ResponseWriter, r *http.Request) {
+	fmt.Fprintf(w, "%s %s", r.Method, r.RequestURI)
+	for name, values := range r.Header {
+		if steeringHeader.MatchString(name) {
+			fmt.Fprintf(w, " %s=%s", name, strings.Join(values, ","))
+		}
+	}
+	body, _ := io.ReadAll(r.Body) // A short read shows in the echo.
+	w.Write(body)
+}
+
+func startProxy(t *testing.T, command func(*testing.T, *site, proxyAddresses) *exec.Cmd, zentodo *server) runningProxy {
+	application := httptest.NewServer(http.HandlerFunc(echoRequest))
+	t.Cleanup(application.Close)
+	free, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	free.Close()
+	at := proxyAddresses{free.Addr().String(), strings.TrimPrefix(zentodo.url, "http://"), application.Listener.Addr().String()}
+
+	cmd, output := command(t, newSite(t, nil), at), &syncBuffer{}
+	cmd.Stdout, cmd.Stderr = output, output
+	if err := cmd.Start(); err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() {
+		_ = cmd.Wait() // The end of the test's context has killed it.
+		if t.Failed() {
+			t.Logf("the proxy printed:\n%.4000s", output)
+		}
+	})
+	eventually(t, "the proxy to listen", func() bool {
+		connection, err := net.Dial("tcp", at.listen)
+		if err == nil {
+			connection.Close()
+		}
+		return err == nil
+	})
+	return runningProxy{t, at.listen}
+}
+
+// send writes a request byte for byte, which an HTTP client would tidy.
+func (p runningProxy) send(methodAndTarget, body string, headerLines ...string) reply {
+	p.t.Helper()
+	connection, err := net.Dial("tcp", p.address)
+	if err != nil {
+		p.t.Fatal(err)
+	}
+	defer connection.Close()
+	if err := connection.SetDeadline(time.Now().Add(patience)); err != nil {
+		p.t.Fatal(err)
+	}
+	lines := append([]string{methodAndTarget + " HTTP/1.1", "Host: " + p.address, fmt.Sprint("Content-Length: ", len(body))}, headerLines...)
+	fmt.Fprint(connection, strings.Join(lines, "\r\n"), "\r\n\r\n", body)
+	response, err := http.ReadResponse(bufio.NewReader(connection), nil)
+	if err != nil {
+		p.t.Fatalf("%s: %v", methodAndTarget, err)
+	}
+	defer response.Body.Close()
+	text, err := io.ReadAll(response.Body)
+	if err != nil {
+		p.t.Fatalf("%s: %v", methodAndTarget, err)
+	}
+	return reply{t: p.t, asked: fmt.Sprint(methodAndTarget, " ", headerLines), status: response.StatusCode, header: response.Header, body: string(text)}
+}
+
+func (r reply) wantEcho(want string) {
+	r.t.Helper()
+	if r.status != http.StatusOK || r.body != want {
+		r.t.Errorf("%.500s\ngot %d %q, want the application to see %q", r.asked, r.status, r.body, want)
+	}
+}
+
+func TestNginxEnforcesRoutePolicies(t *testing.T) { testProxy(t, nginxCommand) }
+
+func TestCaddyEnforcesRoutePolicies(t *testing.T) { testProxy(t, caddyCommand) }
+
+func testProxy(t *testing.T, command func(*testing.T, *site, proxyAddresses) *exec.Cmd) {
+	zentodo := start(t, nil)
+	proxy := startProxy(t, command, zentodo)
+
+	for _, c := range demoRouteCases(zentodo) {
+		var headers []string
+		if c.token != "" {
+			headers = []string{"Authorization: Bearer " + c.token}
+		}
+		if r := proxy.send("GET "+c.path, "", headers...); c.status == http.StatusOK {
+			r.wantEcho("GET " + c.path + " X-Auth-Subject=" + c.subject)
+		} else if got := r.want(c.status).header.Get("WWW-Authenticate"); !strings.HasPrefix(got, "Bearer") {
+			t.Errorf("%s: got the challenge %q, want Bearer", c.path, got)
+		}
+	}
+
+	const anonymously = "GET /api/public X-Auth-Subject=anonymous"
+	proxy.send("GET /api/public", " and a body").wantEcho(anonymously + " and a body")
+	for _, forged := range [][]string{
+		{"X-Forwarded-Uri: /api/public", "X-Forwarded-Method: GET"},
+		{"X-Forwarded-Uri: /api/public", "X-Forwarded-Method: GET", "Connection: X-Forwarded-Uri, X-Forwarded-Method"},
+		{"X-Auth-Subject: " + notifiedUser, "x-auth-subject: " + notifiedUser},
+		{"X_Auth_Subject: " + notifiedUser, "X-Auth_Subject: " + notifiedUser},
+		{"Connection: X-Auth-Subject"},
+		{"X-HTTP-Method-Override: DELETE", "X-HTTP-Method: DELETE", "X-Method-Override: DELETE"},
+		{"X-Original-URL: /api/incidents", "X-Rewrite-URL: /api/incidents"},
+	} {
+		proxy.send("GET "+notificationsPath, "", forged...).want(401)
+		proxy.send("DELETE /api/public", "", forged...).want(401)
+		proxy.send("GET /api/public", "", forged...).wantEcho(anonymously)
+	}
+	for _, path := range []string{"/api/incidents/../public", "/api/incidents/%2e%2e/public", "/api//public", "/api%2Fpublic", "/api/public;a", "/api/%2570ublic"} {
+		proxy.send("GET "+path, "").want(400)
+	}
+
+	zentodo.kill()
+	if got := proxy.send("GET /api/public", "").status; got != http.StatusBadGateway && got != http.StatusServiceUnavailable {
+		t.Errorf("without zentodo: got %d, want 502 or 503", got)
+	}
+}
