@@ -72,6 +72,9 @@ func (d dialect) set(array []any, depth int) (types.Value, error) {
 			elements = append(elements, value)
 		}
 	}
+	if d == fromRequest && isCrowded(elements) {
+		return nil, errCrowded
+	}
 	return types.NewSet(elements...), nil
 }
 
