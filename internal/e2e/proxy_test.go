@@ -76,7 +76,7 @@ func echoRequest(w http.ResponseWriter, r *http.Request) {
 		}
 	}
 	body, _ := io.ReadAll(r.Body) // A short read shows in the echo.
-	w.Write(body)
+	fmt.Fprintf(w, "%s", body)
 }
 
 func startProxy(t *testing.T, command func(*testing.T, *site, proxyAddresses) *exec.Cmd, zentodo *server) runningProxy {
