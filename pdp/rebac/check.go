@@ -124,7 +124,7 @@ func (w *walker) solve(n node) (c *circuit) {
 }
 
 func (w *walker) relation(o objectID, m *member, depth int32) finding {
-	list := w.view.index.objects[o].edges
+	list := w.view.index.object(o).edges
 	f := finding{verdict: no, height: 1}
 	for _, t := range m.subjects {
 		if !w.subject.fits(t) {

@@ -15,12 +15,12 @@ import (
 
 // contents lists the index by its forward edges, and by its reverse ones.
 func contents(x *index) (forward, reverse []string) {
-	for from, o := range x.objects {
-		for _, e := range o.edges {
+	for from := range x.unused {
+		for _, e := range x.object(from).edges {
 			if l := e.label(); l%2 == 0 {
-				forward = append(forward, x.relationship(link{objectID(from), e}).String())
+				forward = append(forward, x.relationship(link{from, e}).String())
 			} else {
-				reverse = append(reverse, x.relationship(link{e.to(), newEdge(l.reversed(), objectID(from))}).String())
+				reverse = append(reverse, x.relationship(link{e.to(), newEdge(l.reversed(), from)}).String())
 			}
 		}
 	}
@@ -79,7 +79,7 @@ func wantIndex(t *testing.T, seed uint64, x *index, want map[Relationship]bool) 
 	for _, k := range x.kinds {
 		counted += k.count
 	}
-	if used := len(x.objects) - len(x.free) - 2; interned != len(mentioned) || used != len(mentioned) || counted != len(want) {
+	if used := int(x.unused) - len(x.free) - 2; interned != len(mentioned) || used != len(mentioned) || counted != len(want) {
 		t.Fatalf("-seed %d: got %d ids, %d objects and a count of %d, want %d, %[5]d and %d", seed, interned, used, counted, len(mentioned), len(want))
 	}
 }
@@ -87,7 +87,7 @@ func wantIndex(t *testing.T, seed uint64, x *index, want map[Relationship]bool) 
 func TestAChangeLargerThanABatchIsWhole(t *testing.T) {
 	const members = batchLinks/2 + 10
 	g := graphOf(t, driveSchema, repeat(members, "group:all#member@user:%[1]d"))
-	all := g.view.index.objects[g.view.index.find("group", "all")].edges
+	all := g.view.index.object(g.view.index.find("group", "all")).edges
 	if len(all) != members || !slices.IsSorted(all) {
 		t.Errorf("got %d members (sorted: %v), want %d", len(all), slices.IsSorted(all), members)
 	}

@@ -12,12 +12,16 @@ import (
 // knows no schema: a walk follows only the labels that its schema allows, so
 // orphaned relationships lie here unseen.
 type index struct {
-	objects []object
-	free    []objectID
-	ids     map[string]idTable // by type
-	labels  map[shape]label
-	kinds   []kind // by label/2
+	// pages hold the objects. One slice would leave large garbage as it grew.
+	pages  []*[pageSize]object
+	unused objectID // the first that has never been given out
+	free   []objectID
+	ids    map[string]idTable // by type
+	labels map[shape]label
+	kinds  []kind // by label/2
 }
+
+const pageSize = 1024
 
 type object struct {
 	id    string
@@ -44,18 +48,20 @@ type link struct {
 const batchLinks = 1 << 17
 
 func newIndex() *index {
-	return &index{objects: []object{stranger: {}, otherStranger: {}}, ids: map[string]idTable{}, labels: map[shape]label{}, kinds: []kind{{}}}
+	return &index{pages: []*[pageSize]object{{}}, unused: otherStranger + 1, ids: map[string]idTable{}, labels: map[shape]label{}, kinds: []kind{{}}}
 }
+
+func (x *index) object(o objectID) *object { return &x.pages[o/pageSize][o%pageSize] }
 
 // find returns stranger for an object that no relationship mentions.
 func (x *index) find(objectType, id string) objectID { return x.ids[objectType][id] }
 
-func (x *index) follow(from objectID, l label) edges { return x.objects[from].edges.labelled(l) }
+func (x *index) follow(from objectID, l label) edges { return x.object(from).edges.labelled(l) }
 
 // relationship turns a forward link back into names.
 func (x *index) relationship(l link) Relationship {
 	s := x.kinds[l.edge.label()/2].shape
-	return Relationship{s.resourceType, x.objects[l.from].id, s.relation, s.subjectType, x.objects[l.edge.to()].id, s.subjectRelation}
+	return Relationship{s.resourceType, x.object(l.from).id, s.relation, s.subjectType, x.object(l.edge.to()).id, s.subjectRelation}
 }
 
 func (x *index) internShape(s shape) label {
@@ -84,10 +90,13 @@ func (x *index) internObject(table idTable, id string) objectID {
 	if last := len(x.free) - 1; last >= 0 {
 		o, x.free = x.free[last], x.free[:last]
 	} else {
-		o, x.objects = objectID(len(x.objects)), append(x.objects, object{})
+		o, x.unused = x.unused, x.unused+1
 	}
-	x.objects[o].id = strings.Clone(id)
-	table[x.objects[o].id] = o
+	if int(o/pageSize) == len(x.pages) {
+		x.pages = append(x.pages, new([pageSize]object))
+	}
+	x.object(o).id = strings.Clone(id)
+	table[x.object(o).id] = o
 	return o
 }
 
@@ -109,7 +118,7 @@ func (x *index) add(relationships iter.Seq[Relationship]) {
 		l := x.internShape(r.shape())
 		near := x.kinds[l/2].near
 		resource, subject := x.internObject(near[0], r.ResourceID), x.internObject(near[1], r.SubjectID)
-		if !x.objects[resource].edges.has(newEdge(l, subject)) {
+		if !x.object(resource).edges.has(newEdge(l, subject)) {
 			links = appendBothWays(links, resource, newEdge(l, subject))
 		}
 		if len(links) >= batchLinks {
@@ -127,7 +136,7 @@ func appendBothWays(links []link, resource objectID, e edge) []link {
 func (x *index) appendIfPresent(links []link, r Relationship) []link {
 	resource := x.find(r.ResourceType, r.ResourceID)
 	e := newEdge(x.labels[r.shape()], x.find(r.SubjectType, r.SubjectID))
-	if x.objects[resource].edges.has(e) {
+	if x.object(resource).edges.has(e) {
 		return appendBothWays(links, resource, e)
 	}
 	return links
@@ -157,7 +166,7 @@ func (x *index) selectLinks(f Filter) []link {
 
 func (x *index) link(links []link) {
 	for from, added := range byObject(links) {
-		x.objects[from].edges = x.objects[from].edges.with(added)
+		x.object(from).edges = x.object(from).edges.with(added)
 		x.count(added, +1)
 	}
 }
@@ -165,7 +174,7 @@ func (x *index) link(links []link) {
 // unlink also releases the objects that nothing mentions any more.
 func (x *index) unlink(links []link) {
 	for from, dropped := range byObject(links) {
-		o := &x.objects[from]
+		o := x.object(from)
 		x.count(dropped, -1)
 		if o.edges = o.edges.without(dropped); len(o.edges) == 0 {
 			l := dropped[0].label()

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+	"unsafe"
 
 	"github.com/zentodo/zentodo/pdp/policyfile"
 )
@@ -19,7 +20,8 @@ type Policy struct {
 }
 
 // Load reads .zed files as one schema, and any others as relationships.txt.
-// No files make an empty policy. Its error is a [policyfile.Errors].
+// No files make an empty policy. The policy keeps the files' text, which must
+// not change afterwards. Its error is a [policyfile.Errors].
 func Load(files []policyfile.File) (*Policy, error) {
 	var mistakes policyfile.Errors
 	var definitions []*definition
@@ -46,9 +48,10 @@ func Load(files []policyfile.File) (*Policy, error) {
 // readLines holds lines to the schema only where that is sound, so that one
 // mistake there does not bring one more for every line.
 func (p *Policy) readLines(file policyfile.File, schemaIsSound bool, mistakes *policyfile.Errors) {
-	text := string(file.Text)
+	text := unsafe.String(unsafe.SliceData(file.Text), len(file.Text)) // A copy would double the largest file.
 	p.lines = slices.Grow(p.lines, strings.Count(text, "\n")+1)
 	at := policyfile.Position{File: file.Path}
+	var spelled []byte
 	for written := range strings.Lines(text) {
 		at.Line++
 		line := strings.TrimSpace(written)
@@ -68,8 +71,8 @@ func (p *Policy) readLines(file policyfile.File, schemaIsSound bool, mistakes *p
 			mistakes.Add(at, "%v", err)
 			continue
 		}
-		if spelled := r.String(); spelled != line {
-			line = spelled
+		if spelled = r.appendTo(spelled[:0]); string(spelled) != line {
+			line = string(spelled)
 		}
 		p.lines = append(p.lines, line)
 	}

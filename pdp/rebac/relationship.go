@@ -28,10 +28,14 @@ type Relationship struct {
 
 // String returns the relationship as a line of relationships.txt. Stores keep
 // these lines, so their spelling never changes.
-func (r Relationship) String() string {
-	line := r.ResourceType + ":" + spellID(r.ResourceID) + "#" + r.Relation + "@" + r.SubjectType + ":" + spellID(r.SubjectID)
+func (r Relationship) String() string { return string(r.appendTo(make([]byte, 0, 128))) }
+
+func (r Relationship) appendTo(line []byte) []byte {
+	for _, part := range []string{r.ResourceType, ":", spellID(r.ResourceID), "#", r.Relation, "@", r.SubjectType, ":", spellID(r.SubjectID)} {
+		line = append(line, part...)
+	}
 	if r.SubjectRelation != "" {
-		line += "#" + r.SubjectRelation
+		line = append(append(line, '#'), r.SubjectRelation...)
 	}
 	return line
 }

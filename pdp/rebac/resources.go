@@ -22,7 +22,7 @@ func (v *View) findResources(ctx context.Context, q question, subjectID, after s
 	}
 	candidates := make([]candidate, 0, len(objects))
 	for _, o := range objects {
-		id := v.index.objects[o].id
+		id := v.index.object(o).id
 		if o == stranger { // the subject's own object
 			id = subjectID
 		}

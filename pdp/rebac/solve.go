@@ -141,5 +141,5 @@ func (c *circuit) share(found map[node]finding) {
 
 func (v *View) spell(n node) string {
 	m := v.member(n)
-	return m.owner.name + ":" + spellID(v.index.objects[n.object()].id) + "#" + m.name
+	return m.owner.name + ":" + spellID(v.index.object(n.object()).id) + "#" + m.name
 }

@@ -45,7 +45,7 @@ func (v *View) findSubjects(ctx context.Context, q question, resourceID string) 
 		return audience{}, err
 	}
 	for o, seeds := range own {
-		id := v.index.objects[o].id
+		id := v.index.object(o).id
 		if o == stranger { // a set on the resource itself
 			id = resourceID
 		}
