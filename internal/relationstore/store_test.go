@@ -168,6 +168,23 @@ func TestTheLogIsPruned(t *testing.T) {
 	})
 }
 
+func TestALargeChangeLeavesTheLogEarly(t *testing.T) {
+	databasetest.Each(t, func(t *testing.T, url string) {
+		s := open(t, url)
+		s.limits.pruneEvery = 2
+		large := add(t, s, viewers(1000)...)
+		for _, want := range []error{nil, nil, rebac.ErrNotInLog} {
+			add(t, s, viewers(1)...)
+			if _, err := replay(t, s, large.Before); !errors.Is(err, want) {
+				t.Errorf("got the error %v, want %v", err, want)
+			}
+		}
+		if commits := must(replay(t, s, large.After)); len(commits) != 3 {
+			t.Errorf("got %d small changes, want 3", len(commits))
+		}
+	})
+}
+
 func TestReplayRefusesWhatItCannotFollow(t *testing.T) {
 	databasetest.Each(t, func(t *testing.T, url string) {
 		s := open(t, url)

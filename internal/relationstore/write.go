@@ -14,7 +14,10 @@ import (
 	"github.com/zentodo/zentodo/pdp/rebac"
 )
 
-const rowsPerStatement = 200
+const (
+	rowsPerStatement = 200
+	largeChange      = 16 << 10 // characters in the log
+)
 
 // Write commits a change as the next revision.
 func (s *Store) Write(ctx context.Context, change rebac.Change) (rebac.Commit, error) {
@@ -154,8 +157,20 @@ func (t *transaction) log(change rebac.Change) error {
 	if err := t.exec("INSERT INTO relationship_changes (revision, stamp, change) VALUES (?, ?, ?)", t.head.Revision, t.head.Stamp, logged); err != nil {
 		return err
 	}
-	if limits := t.store.limits; t.head.Revision > limits.keep && t.head.Revision%limits.pruneEvery == 0 {
-		return t.exec("DELETE FROM relationship_changes WHERE revision < ?", t.head.Revision-limits.keep)
+	if t.head.Revision%t.store.limits.pruneEvery == 0 {
+		return t.prune()
 	}
 	return nil
+}
+
+// prune drops old revisions. Large changes go much sooner, or a run of full
+// batches would make a log of gigabytes.
+func (t *transaction) prune() error {
+	ago := func(revisions uint64) uint64 { return t.head.Revision - min(revisions, t.head.Revision) }
+	limits := t.store.limits
+	if err := t.exec("DELETE FROM relationship_changes WHERE revision < ?", ago(limits.keep)); err != nil {
+		return err
+	}
+	return t.exec("UPDATE relationship_changes SET change = NULL WHERE revision > ? AND revision <= ? AND length(change) > ?",
+		ago(2*limits.pruneEvery), ago(limits.pruneEvery), largeChange)
 }
