@@ -1,7 +1,9 @@
 package demologin
 
 import (
+	"crypto/rand"
 	_ "embed"
+	"fmt"
 	"html/template"
 	"net/http"
 	"net/url"
@@ -12,7 +14,7 @@ import (
 )
 
 // The page takes its styles from the web app, and runs no script.
-const pagePolicy = "default-src 'none'; style-src 'self'; font-src 'self'; img-src 'self' https:; " +
+const pagePolicy = "default-src 'none'; style-src 'self' 'nonce-%s'; font-src 'self'; img-src 'self' https:; " +
 	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
 
 //go:embed page.html
@@ -23,6 +25,7 @@ var pageTemplate = template.Must(template.New("page").Parse(pageSource))
 type page struct {
 	Choices []choice
 	Problem error
+	Nonce   string
 }
 
 type choice struct {
@@ -46,7 +49,8 @@ func showProblem(c *gin.Context, status int, problem error) {
 }
 
 func show(c *gin.Context, status int, p page) {
-	c.Header("Content-Security-Policy", pagePolicy)
+	p.Nonce = rand.Text()
+	c.Header("Content-Security-Policy", fmt.Sprintf(pagePolicy, p.Nonce))
 	c.Header("Referrer-Policy", "no-referrer")
 	c.Header("X-Content-Type-Options", "nosniff")
 	c.Render(status, render.HTML{Template: pageTemplate, Data: p})

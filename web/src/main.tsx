@@ -59,6 +59,9 @@ async function start() {
   await enter().catch(failed);
 }
 
+// A page that the Back button restores may show a user who has since been switched.
+addEventListener("pageshow", (event) => event.persisted && location.reload());
+
 show(<Gate title="Loading…" />);
 start().catch((error: Error) =>
   show(

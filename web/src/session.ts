@@ -1,4 +1,4 @@
-import { OidcClient, type User, UserManager, type UserProfile } from "oidc-client-ts";
+import { OidcClient, type User, UserManager, type UserProfile, WebStorageStateStore } from "oidc-client-ts";
 
 /** The reply of GET /config. */
 export interface Config {
@@ -14,10 +14,18 @@ export interface Config {
 
 const callbackPath = "/callback";
 
+/** Keeps a finished sign-in's state, so that the demo's page still works after the Back button. */
+class ReusableStates extends WebStorageStateStore {
+  override remove(key: string) {
+    return this.get(key);
+  }
+}
+
 /** One tab's OpenID Connect session, with the demo issuer or any other provider. */
 export class Session {
   readonly #manager: UserManager;
   readonly #onEnd: (reason: string) => void;
+  #ended = false;
   #renewal: Promise<User | null> | undefined;
 
   constructor(config: Config, onEnd: (reason: string) => void) {
@@ -28,6 +36,7 @@ export class Session {
       redirect_uri: location.origin + callbackPath,
       scope: "openid profile email",
       extraQueryParams: { audience: config.audience },
+      stateStore: config.demoLogin ? new ReusableStates({ store: sessionStorage }) : undefined,
       requestTimeoutInSeconds: 10,
       // It would fall back to a frame, which the Content-Security-Policy forbids.
       automaticSilentRenew: false,
@@ -50,7 +59,10 @@ export class Session {
     return this.#manager.signinRedirect({ ...options, state: location.href });
   }
 
+  /** Only the first reason is told: requests that are still under way fail for want of a token. */
   async end(reason: string): Promise<void> {
+    if (this.#ended) return;
+    this.#ended = true;
     await this.#manager.removeUser();
     this.#onEnd(reason);
   }
@@ -73,7 +85,8 @@ export class Session {
   async demoToken(character: string): Promise<string> {
     const client = new OidcClient(this.#manager.settings);
     const request = await client.createSigninRequest({ login_hint: character });
-    const callback = await fetch(request.url);
+    // Asked on this origin, so that the redirect can be read behind the development server too.
+    const callback = await fetch(`/demo/authorize${new URL(request.url).search}`);
     return (await client.processSigninResponse(callback.url)).access_token;
   }
 }

@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { createServer, type RequestListener } from "node:http";
 import type { AddressInfo } from "node:net";
 import { tmpdir } from "node:os";
@@ -9,7 +9,7 @@ import { test as base, expect, type Page } from "@playwright/test";
 
 export { expect };
 
-export const binary = resolve(process.env.ZENTODO_BIN ?? "../bin/zentodo");
+const binary = resolve(process.env.ZENTODO_BIN ?? "../bin/zentodo");
 
 export interface Server {
   url: string;
@@ -100,6 +100,13 @@ export const pdpConfig = (pdps: Record<string, { host: string; headers?: object 
   PDP_CONFIG: JSON.stringify(pdps),
 });
 
+export function policyFolder(files: Record<string, string>) {
+  const folder = test.info().outputPath("policies");
+  mkdirSync(folder, { recursive: true });
+  for (const [name, content] of Object.entries(files)) writeFileSync(join(folder, name), content);
+  return { POLICY_DIR: folder };
+}
+
 export async function signIn(page: Page, address: string, name = "Morty") {
   await page.goto(address);
   await page.getByRole("link", { name }).click();
@@ -111,6 +118,7 @@ export const select = (page: Page, name: string) => page.getByRole("combobox", {
 export const region = (page: Page, name: string) => page.getByRole("region", { name, exact: true });
 export const checkbox = (page: Page, name: string) => page.getByRole("checkbox", { name });
 
+export const mortysSubject = "CiRmZDE2MTRkMy1jMzlhLTQ3ODEtYjdiZC04Yjk2ZjVhNTEwMGQSBWxvY2Fs";
 export const mortys = "Finish the math homework";
 export const ricks = "Recharge the portal gun";
 

@@ -1,7 +1,7 @@
 import { createHash, generateKeyPairSync, sign } from "node:crypto";
 import type { RequestListener } from "node:http";
 import { text } from "node:stream/consumers";
-import type { Server } from "./fixtures";
+import { mortysSubject, type Server } from "./fixtures";
 
 const encode = (value: object) => Buffer.from(JSON.stringify(value)).toString("base64url");
 
@@ -18,7 +18,7 @@ export async function startProvider(mock: (handler: RequestListener) => Promise<
   function token(aud: string | null | undefined, lifetime: number) {
     const claims = {
       iss: issuer.url,
-      sub: "CiRmZDE2MTRkMy1jMzlhLTQ3ODEtYjdiZC04Yjk2ZjVhNTEwMGQSBWxvY2Fs",
+      sub: mortysSubject,
       aud,
       exp: Math.floor(Date.now() / 1000) + lifetime,
     };
@@ -45,7 +45,7 @@ export async function startProvider(mock: (handler: RequestListener) => Promise<
       access_token: token(asked?.get("audience"), lifetime),
       id_token: token(asked?.get("client_id"), 3600),
       refresh_token: behaviour.refreshTokens ? "renew" : undefined,
-      expires_in: lifetime,
+      expires_in: Math.max(lifetime, 0),
     };
     response.end(JSON.stringify(valid ? tokens : { error: "invalid_grant" }));
   });

@@ -7,5 +7,5 @@ test("the README's picture: Morty is refused Rick's todo", async ({ page, zentod
   await checkbox(page, ricks).click();
   await expect(region(page, "Recent questions")).toContainText("Denied");
   await expect(region(page, "Your last action")).toContainText("Denied");
-  await page.screenshot({ path: "../docs/screenshot.png" });
+  await page.screenshot({ path: "../docs/screenshot.png", fullPage: true });
 });

@@ -23,7 +23,7 @@ const scenario = Object.entries({
 });
 
 async function expectResults(page: Page, want: (string | number)[]) {
-  await expect(region(page, "Results").getByRole("status")).toHaveText(new RegExp(`^${want.length} `));
+  await expect(region(page, "Results").locator("header small")).toHaveText(new RegExp(`^${want.length} `));
   await expect(region(page, "Results").getByRole("rowheader")).toHaveText(want.map(String));
 }
 

@@ -37,10 +37,11 @@ test("going back from the app does not strand the user", async ({ page, zentodo 
 test("a token from a database that has gone leads back to sign-in", async ({ page, zentodo }) => {
   const first = await zentodo();
   await signIn(page, first.url);
+  await page.goto("about:blank");
   await first.stop();
   await zentodo({ PORT: new URL(first.url).port });
-  await page.reload();
-  await expect(page.getByRole("heading")).toHaveText("Your session has ended");
+  await page.goto(first.url);
+  await expect(page.getByRole("heading", { level: 1 })).toHaveText("Your session has ended");
   await button(page, "Sign in").click();
   await page.getByRole("link", { name: "Morty" }).click();
   await expect(region(page, "Shared list")).toContainText("Nothing to do yet");
@@ -48,7 +49,7 @@ test("a token from a database that has gone leads back to sign-in", async ({ pag
 
 test("with no provider, the page says that nobody can sign in", async ({ page, zentodo }) => {
   await page.goto((await zentodo({ DEMO_LOGIN: "false" })).url);
-  await expect(page.getByRole("heading")).toHaveText("Nobody can sign in");
+  await expect(page.getByRole("heading", { level: 1 })).toHaveText("Nobody can sign in");
 });
 
 test("behind a proxy, the page says why demo sign-in is refused", async ({ page, zentodo }) => {
@@ -87,7 +88,7 @@ test.describe("with an external provider", () => {
     await button(page, "Sign out").click();
     await expect(page.getByText("You have signed out.")).toBeVisible();
     await page.reload();
-    await expect(page.getByRole("heading")).toHaveText("Welcome");
+    await expect(page.getByRole("heading", { level: 1 })).toHaveText("Welcome");
   });
 
   test("an expired token leads back to sign-in, without a loop", async ({ page, zentodo, mock }) => {
@@ -95,9 +96,10 @@ test.describe("with an external provider", () => {
     provider.behaviour.lifetime = -3600;
     await page.goto((await zentodo(provider.settings)).url);
     await button(page, "Sign in").click();
-    await expect(page.getByRole("heading")).toHaveText("Your session has ended");
+    await expect(page.getByRole("heading", { level: 1 })).toHaveText("Your session has ended");
+    await expect(page.getByRole("main")).toContainText("expired");
     await page.reload();
-    await expect(page.getByRole("heading")).toHaveText("Welcome");
+    await expect(page.getByRole("heading", { level: 1 })).toHaveText("Welcome");
     expect(provider.authorizations).toHaveLength(1);
 
     provider.behaviour.lifetime = 3600;
@@ -124,6 +126,6 @@ test.describe("with an external provider", () => {
     await provider.stop();
     await page.reload();
     await button(page, "Sign in").click();
-    await expect(page.getByRole("heading")).toHaveText("Sign-in did not work");
+    await expect(page.getByRole("heading", { level: 1 })).toHaveText("Sign-in did not work");
   });
 });

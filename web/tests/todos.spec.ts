@@ -23,6 +23,8 @@ test("Morty completes his own todo, is refused Rick's, and reads why", async ({ 
   await checkbox(page, `${ricks} (locked)`).click();
   await expect(last).toContainText("Denied");
   await expect(last.getByRole("heading")).toHaveText(`May Morty change “${ricks}”?`);
+  await expect(last).toContainText(/morty@the-citadel.com.*editor.*Owned by.*rick@the-citadel.com/);
+  await expect(last).toContainText(/does not hold here.*editors-change-their-own-todos/);
   await expect(page.getByRole("alert")).toContainText(/does not allow this.*no rule/i);
   await expect(checkbox(page, ricks)).not.toBeChecked();
 
@@ -102,6 +104,14 @@ test("markup in a title stays text, and a picture falls back to initials", async
   await expect(region(page, "Shared list").getByRole("listitem")).toHaveText([`${title}Morty Smith youMS`]);
   await expect(page.getByRole("main").locator("img")).toHaveCount(0);
   await expect(page).toHaveTitle("Todos · zentodo");
+});
+
+test("an owner's picture is shown where it loads", async ({ page, zentodo }) => {
+  await page.route("https://*/**/Rick*.jpg", (route) => route.fulfill({ path: "src/ui/logo.svg" }));
+  await openSampleTodos(page, (await zentodo()).url);
+  const pictures = region(page, "Shared list").locator("img");
+  await expect(pictures).toHaveCount(2);
+  await expect(pictures.first()).toHaveJSProperty("naturalWidth", 150);
 });
 
 test("a title that the server refuses is kept, with the cause", async ({ page, zentodo }) => {

@@ -11,7 +11,7 @@ import { type Asked, Check, useCheck } from "./Check";
 import { Drive } from "./Drive";
 import { entityOf, type Step, stepOf } from "./path";
 
-const kinds = { check: "Check", resource: "What can…", subject: "Who can…" };
+const kinds = { check: "Check", resource: "Which resources…", subject: "Who can…" };
 
 const sorted = (names: string[]) => [...new Set(names)].sort();
 
@@ -23,9 +23,12 @@ export function RelationshipsPage() {
         lead="In a shared drive, access follows groups and folders. Ask a question, and see the path."
       />
       <Loaded query={useSampleData()}>
-        {({ drive }) =>
+        {({ drive, truncated }) =>
           drive.relationships.length > 0 ? (
-            <Explorer steps={drive.relationships.map(stepOf)} permissions={drive.permissions} />
+            <>
+              <Explorer steps={drive.relationships.map(stepOf)} permissions={drive.permissions} />
+              {truncated && <p className="lead">The policy folder may hold more than is listed here.</p>}
+            </>
           ) : (
             <div className="card">
               <Empty Icon={Waypoints} title="No relationships yet">
@@ -46,21 +49,22 @@ function Explorer({ steps, permissions }: { steps: Step[]; permissions: Record<s
   const objects = sorted(steps.flatMap((step) => [step.resource, step.subject])).filter(
     (name) => !name.endsWith(":*"),
   );
-  const subjects = objects.filter((name) => !containers.has(entityOf(name).type));
+  const subjects = objects.filter((name) => name.startsWith("user:") || !containers.has(entityOf(name).type));
   const resources = objects.filter((name) => permissionsOf(name).length > 0);
 
+  function about(resource: string, wanted: string) {
+    const offered = permissionsOf(resource);
+    return { permission: offered.includes(wanted) ? wanted : (offered[0] ?? wanted), resource };
+  }
   const [asked, ask] = useAddress({
     ask: "check",
     subject: subjects[0] ?? objects[0] ?? "",
-    permission: "view",
-    resource: resources[0] ?? objects[0] ?? "",
+    ...about(resources[0] ?? objects[0] ?? "", "view"),
   });
   const kind = asked.ask === "resource" || asked.ask === "subject" ? asked.ask : "check";
 
-  function askAbout(resource: string) {
-    const offered = permissionsOf(resource);
-    ask({ resource, permission: offered.includes(asked.permission) ? asked.permission : (offered[0] ?? "") });
-  }
+  const askAbout = (resource: string) => ask(about(resource, asked.permission));
+
   const subject = (
     <Select
       label="Subject"

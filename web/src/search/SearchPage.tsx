@@ -138,7 +138,7 @@ function Browser({ data }: { data: SampleData }) {
           <RowTable label={views[view]} rows={data[view]} />
         )}
       </Tabs>
-      {data.truncated && <footer>The policy folder holds more than is listed here.</footer>}
+      {data.truncated && <footer>The policy folder may hold more than is listed here.</footer>}
     </section>
   );
 }

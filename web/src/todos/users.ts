@@ -3,20 +3,26 @@ import { json } from "../api";
 import { useBackend } from "../backend";
 import { useExplainedCall } from "./decisions";
 
-interface User {
-  id: string;
-  name?: string;
-  roles?: string[];
-  picture?: string;
+/** A policy folder may give a user any attributes, of any type. */
+function readUser({ id, name, picture, roles }: Record<string, unknown>) {
+  return {
+    id: id === undefined ? undefined : String(id),
+    name: typeof name === "string" ? name : undefined,
+    picture: typeof picture === "string" ? picture : undefined,
+    roles: [roles].flat().filter((role) => typeof role === "string"),
+  };
 }
 
 /** Undefined while the user is loading, unknown or not to be read. */
-export function useUser(id: string): User | undefined {
+export function useUser(id: string) {
   const { choice } = useBackend();
   const call = useExplainedCall();
   return useQuery({
     queryKey: ["user", id, choice.pdp],
-    queryFn: () => call(`/users/${encodeURIComponent(id)}`).then(json<User>),
+    queryFn: () =>
+      call(`/users/${encodeURIComponent(id)}`)
+        .then(json<Record<string, unknown>>)
+        .then(readUser),
     staleTime: Number.POSITIVE_INFINITY,
     placeholderData: keepPreviousData,
   }).data;

@@ -1,5 +1,5 @@
 import { Ban, Check, FileCode, Unplug } from "lucide-react";
-import type { Answer, Verdict } from "../authzen";
+import type { Answer, Rule, Verdict } from "../authzen";
 
 const looks = {
   allowed: { Icon: Check, label: "Allowed" },
@@ -21,7 +21,15 @@ export function Explanation({ answer }: { answer: Answer }) {
   return (
     <div className="explanation">
       <p>{answer.reason ?? "This PDP gave no reason."}</p>
-      {answer.rules.map(({ id, file, line }) => (
+      {answer.rules.length > 0 && <Rules rules={answer.rules} />}
+    </div>
+  );
+}
+
+export function Rules({ rules }: { rules: Rule[] }) {
+  return (
+    <div className="rules">
+      {rules.map(({ id, file, line }) => (
         <p key={`${file}:${line}:${id}`} className="rule">
           <FileCode />
           <code>{id}</code>

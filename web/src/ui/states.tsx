@@ -23,6 +23,8 @@ export function Empty({ Icon, title, children }: { Icon: LucideIcon; title: stri
   );
 }
 
+const noAnswer = "This is not a denial: the PDP is down, or its reply was unusable. Nothing was changed.";
+
 function describe(error: Error) {
   switch (statusOf(error)) {
     case 0:
@@ -32,7 +34,10 @@ function describe(error: Error) {
     case 501:
       return { tone: "unanswered", Icon: SearchX, title: "This PDP cannot search" };
     case 503:
-      return { tone: "unanswered", Icon: Unplug, title: "No answer, which is not a denial" };
+      // The database and the identity provider can be down too.
+      return error.message.includes("PDP")
+        ? { tone: "unanswered", Icon: Unplug, title: "The PDP gave no answer", text: noAnswer }
+        : { tone: "unanswered", Icon: Unplug, title: "The server cannot answer now" };
     default:
       return { tone: "unanswered", Icon: TriangleAlert, title: "That did not work" };
   }
@@ -40,13 +45,13 @@ function describe(error: Error) {
 
 /** Shows an error. A reason takes the place of its message. */
 export function Problem({ error, reason, retry }: { error: Error; reason?: string; retry?: () => void }) {
-  const { tone, Icon, title } = describe(error);
+  const { tone, Icon, title, text } = describe(error);
   return (
     <div className={`problem ${tone}`} role="alert">
       <Icon />
       <div>
         <strong>{title}</strong>
-        <p>{reason ?? error.message}</p>
+        <p>{reason ?? text ?? error.message}</p>
       </div>
       {retry && (
         <button type="button" className="button" onClick={() => retry()}>
