@@ -6,6 +6,7 @@ import (
 	"encoding/base64"
 	"encoding/binary"
 	"net/http"
+	"strings"
 
 	"github.com/go-json-experiment/json"
 
@@ -41,7 +42,7 @@ func (c cursor) token(question authzen.Search) (string, error) {
 
 func parseToken(token string, question authzen.Search) (cursor, error) {
 	raw, err := base64.RawURLEncoding.Strict().DecodeString(token)
-	if err != nil || len(raw) < tokenHeader+checksumBytes || raw[0] != tokenFormat {
+	if err != nil || len(raw) < tokenHeader+checksumBytes || raw[0] != tokenFormat || strings.ContainsAny(token, "\r\n") {
 		return cursor{}, errBadToken
 	}
 	content, given := raw[:len(raw)-checksumBytes], raw[len(raw)-checksumBytes:]

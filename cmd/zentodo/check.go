@@ -73,6 +73,9 @@ func (t testCommand) caseFiles(dir string) ([]policyfile.File, error) {
 	}
 	files := make([]policyfile.File, len(t.Files))
 	for i, name := range t.Files {
+		if info, err := os.Stat(name); err == nil && info.IsDir() {
+			return nil, fmt.Errorf("%s is a folder; to test a policy folder, write --policies %[1]s", name)
+		}
 		raw, err := os.ReadFile(name)
 		if err == nil {
 			files[i], err = policyfile.Decode(name, raw)

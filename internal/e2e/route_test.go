@@ -54,7 +54,7 @@ func TestForwardAuthFollowsTheDemoRoutePolicy(t *testing.T) {
 
 func TestForwardAuthIgnoresItsOwnMethodAndOrigin(t *testing.T) {
 	s := start(t, nil)
-	for _, method := range []string{"HEAD", "POST", "DELETE", "OPTIONS", "PATCH"} {
+	for _, method := range []string{"HEAD", "POST", "DELETE", "OPTIONS", "PATCH", "PROPFIND"} {
 		// A proxy may pass on the headers of a browser's request, which CORS must not answer.
 		for _, origin := range []string{"http://localhost:3000", "https://app.example.com"} {
 			for path, status := range map[string]int{"/api/public": 200, "/api/incidents": 401} {
