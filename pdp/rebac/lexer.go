@@ -2,6 +2,7 @@ package rebac
 
 import (
 	"bytes"
+	"fmt"
 	"unicode"
 	"unicode/utf8"
 
@@ -19,6 +20,9 @@ func (t token) isName() bool { return t.text != "" && isNameChar(rune(t.text[0])
 func (t token) String() string {
 	if t.text == "" {
 		return "the end of the file"
+	}
+	if char, _ := utf8.DecodeRuneInString(t.text); !unicode.IsPrint(char) {
+		return fmt.Sprintf("the invisible character %U", char)
 	}
 	return "`" + t.text + "`"
 }

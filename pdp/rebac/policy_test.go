@@ -98,6 +98,7 @@ func TestEachMistakeInASchemaHasItsPlace(t *testing.T) {
 	check(in("permission p = r.^some(a)"), "`any` or `all`")
 	check(in("permission p = r ^r\n permission q = p ^| r"), "found `r`", "found `|`")
 	check(in("permission p = r ^– r"), "found `–`")
+	check(in("permission p = ^\u200br"), "the invisible character U+200B")
 	check(in("/* é */ permission p = r +\n^permission q = (p\n^relation s ^user"), "expected a relation", "expected `)`", "expected `:`")
 	check(in("relation s: ^usr | d#^x | user | ^user\npermission p = s->y + ^z"), "`usr`", "`x`", "twice", "`z`")
 	check(in("permission ^r = nil")+"\ndefinition ^d {}", "already has `r`, at schema.zed:3:11", "already defined at schema.zed:2:12")
