@@ -1,5 +1,8 @@
-// Command embed is a Gin application with the PDP inside it. The README beside
-// it says how to run it.
+// Embed is a Gin application with the PDP inside it. It accepts the tokens of a
+// local zentodo. With that running, from the root of the repository:
+//
+//	go run ./examples/embed &
+//	curl -H "Authorization: Bearer $(bin/zentodo token --sub alice)" -X POST localhost:4000/reports/1/publish
 package main
 
 import (
@@ -18,16 +21,16 @@ import (
 func main() {
 	ctx := context.Background()
 	verifier, err := pep.NewVerifier(ctx, pep.VerifierConfig{
-		Issuers: []string{os.Getenv("ISSUER")}, Audiences: []string{os.Getenv("AUDIENCE")}, JWKSURI: os.Getenv("JWKS_URI"),
+		Issuers: []string{"urn:zentodo:demo"}, Audiences: []string{"zentodo"}, JWKSURI: "http://127.0.0.1:8080/demo/keys",
 	})
 	if err != nil {
 		log.Fatal(err)
 	}
-	decider, err := pdp.New(ctx, pdp.Config{Policies: os.DirFS("policies")})
+	decider, err := pdp.New(ctx, pdp.Config{Policies: os.DirFS("examples/embed/policies")})
 	if err != nil {
 		log.Fatal(err)
 	}
-	go decider.Watch(ctx, func(err error) { log.Println("policy changed; mistakes:", err) })
+	go decider.Watch(ctx, func(err error) { log.Println("the policy changed; error:", err) })
 
 	log.Fatal(routes(&pep.Enforcer{Verifier: verifier, PDP: decider}).Run("127.0.0.1:4000"))
 }
