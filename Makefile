@@ -35,7 +35,8 @@ lint-web: web/node_modules
 	cd web && npm run lint && npm run typecheck
 
 bench: build
-	go run ./bench $(BENCHFLAGS)
+	go build -o bin/bench ./bench
+	scripts/with-postgres --if-installed bin/bench $(BENCHFLAGS)
 
 fuzz:
 	scripts/fuzz $(FUZZTIME)

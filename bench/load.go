@@ -1,0 +1,141 @@
+package main
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"os"
+	"reflect"
+	"runtime"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+)
+
+const connections = 32
+
+// workload is varied requests to one server.
+type workload struct {
+	target
+	requests []request
+	// fresh, where set, makes each request anew, as writes need.
+	fresh func() *request
+}
+
+type request struct {
+	wire []byte
+	// verify holds a reply to what the benchmark has worked out for itself.
+	verify func(status int, body []byte) error
+	// verified is a reply that has passed, so that its repeats cost a comparison.
+	verifiedStatus int
+	verified       []byte
+}
+
+// want verifies a 200 whose body, read as a T, equals expected.
+func want[T any](expected T) func(int, []byte) error {
+	return func(status int, body []byte) error {
+		var got T
+		if err := json.Unmarshal(body, &got); err != nil || status != 200 || !reflect.DeepEqual(got, expected) {
+			return fmt.Errorf("got %d %.500s, want %.500s", status, body, must(json.Marshal(expected)))
+		}
+		return nil
+	}
+}
+
+func (r *request) send(c *connection, remember bool) error {
+	status, body, err := c.exchange(r.wire)
+	if err != nil || status == r.verifiedStatus && bytes.Equal(body, r.verified) {
+		return err
+	}
+	if err := r.verify(status, body); err != nil {
+		return fmt.Errorf("a wrong answer to\n%.1000s\n%w", r.wire, err)
+	}
+	if remember {
+		r.verifiedStatus, r.verified = status, bytes.Clone(body)
+	}
+	return nil
+}
+
+// warmUp verifies every request once, outside the timing.
+func (w workload) warmUp() {
+	c := w.dial(10 * time.Minute)
+	defer c.Close()
+	for i := range w.requests {
+		check(w.requests[i].send(c, true))
+	}
+}
+
+type round struct {
+	perSecond float64
+	p50, p99  time.Duration
+}
+
+// drive keeps one request under way on each connection, for that long.
+func (w workload) drive(duration time.Duration) round {
+	runtime.GC()
+	var sent atomic.Int64
+	var clients errgroup.Group
+	latencies := make([][]time.Duration, connections)
+	open := make([]*connection, connections)
+	for i := range open {
+		open[i] = w.dial(duration + time.Minute)
+		defer open[i].Close()
+	}
+	start := time.Now()
+	for i, c := range open {
+		clients.Go(func() error {
+			for began := time.Since(start); began < duration || len(latencies[i]) == 0; {
+				if err := w.request(int(sent.Add(1))).send(c, false); err != nil {
+					return err
+				}
+				ended := time.Since(start)
+				latencies[i], began = append(latencies[i], ended-began), ended
+			}
+			return nil
+		})
+	}
+	check(clients.Wait())
+	elapsed := time.Since(start)
+	all := slices.Concat(latencies...)
+	slices.Sort(all)
+	return round{float64(len(all)) / elapsed.Seconds(), all[len(all)/2], all[len(all)*99/100]}
+}
+
+func (w workload) request(n int) *request {
+	if w.fresh != nil {
+		return w.fresh()
+	}
+	return &w.requests[n%len(w.requests)]
+}
+
+// speed is the medians of a row's rounds.
+type speed struct {
+	round
+	floor, fraction float64
+}
+
+// measure drives the floor and the work in turn, so that both meet the same
+// state of the machine.
+func (b *bench) measure(name string, w workload) speed {
+	b.floor.warmUp()
+	w.warmUp()
+	var rates, floors, fractions []float64
+	var p50s, p99s []time.Duration
+	for range b.rounds {
+		floor, work := b.floor.drive(b.duration), w.drive(b.duration)
+		rates, floors, fractions = append(rates, work.perSecond), append(floors, floor.perSecond), append(fractions, work.perSecond/floor.perSecond)
+		p50s, p99s = append(p50s, work.p50), append(p99s, work.p99)
+	}
+	fmt.Fprintf(os.Stderr, "%s: %.3f of the floor\n", name, fractions)
+	return speed{round{median(rates), median(p50s), median(p99s)}, median(floors), median(fractions)}
+}
+
+func median[T cmp.Ordered](values []T) (middle T) {
+	if len(values) > 0 {
+		middle = slices.Sorted(slices.Values(values))[len(values)/2]
+	}
+	return middle
+}
