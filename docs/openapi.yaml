@@ -1,0 +1,720 @@
+openapi: 3.1.0
+info:
+  title: zentodo
+  version: "1"
+  description: >-
+    The Todo application and its policy decision point. The other pages in this
+    folder give the rules behind each route. A test holds this file to the router.
+servers:
+  - url: http://localhost:8080
+
+paths:
+  /users/{id}:
+    get:
+      tags: [Todo]
+      summary: "A user, by PID or e-mail address (can_read_user)"
+      security: [{token: []}]
+      parameters:
+        - $ref: "#/components/parameters/ID"
+        - $ref: "#/components/parameters/PDP"
+        - $ref: "#/components/parameters/Version"
+        - $ref: "#/components/parameters/ExplainDecisions"
+      responses:
+        "200":
+          description: "Success"
+          content: {application/json: {schema: {$ref: "#/components/schemas/User"}}}
+        "400": {$ref: "#/components/responses/Error"}
+        "401": {$ref: "#/components/responses/Error"}
+        "403": {$ref: "#/components/responses/Error"}
+        "404": {$ref: "#/components/responses/Error"}
+        "503": {$ref: "#/components/responses/Error"}
+  /todos:
+    get:
+      tags: [Todo]
+      summary: "The list, oldest first (can_read_todos)"
+      security: [{token: []}]
+      parameters:
+        - {name: limit, in: query, schema: {type: integer, minimum: 1, default: 1000}}
+        - {name: after, in: query, description: From a Link header, schema: {type: integer}}
+        - $ref: "#/components/parameters/PDP"
+        - $ref: "#/components/parameters/Version"
+        - $ref: "#/components/parameters/ExplainDecisions"
+      responses:
+        "200":
+          description: "Success"
+          content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/ListedTodo"}}}}
+          headers: {Link: {description: The next page while there is one, schema: {type: string}}}
+        "400": {$ref: "#/components/responses/Error"}
+        "401": {$ref: "#/components/responses/Error"}
+        "403": {$ref: "#/components/responses/Error"}
+        "503": {$ref: "#/components/responses/Error"}
+    post:
+      tags: [Todo]
+      summary: "Create a todo, which needs a Title (can_create_todo)"
+      security: [{token: []}]
+      parameters:
+        - $ref: "#/components/parameters/PDP"
+        - $ref: "#/components/parameters/Version"
+        - $ref: "#/components/parameters/ExplainDecisions"
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/TodoChange"}}}
+      responses:
+        "200":
+          description: "Success"
+          content: {application/json: {schema: {$ref: "#/components/schemas/Todo"}}}
+        "400": {$ref: "#/components/responses/Error"}
+        "401": {$ref: "#/components/responses/Error"}
+        "403": {$ref: "#/components/responses/Error"}
+        "413": {$ref: "#/components/responses/Error"}
+        "503": {$ref: "#/components/responses/Error"}
+  /todos/{id}:
+    put:
+      tags: [Todo]
+      summary: "Change the fields that the body names (can_update_todo)"
+      security: [{token: []}]
+      parameters:
+        - $ref: "#/components/parameters/ID"
+        - $ref: "#/components/parameters/PDP"
+        - $ref: "#/components/parameters/Version"
+        - $ref: "#/components/parameters/ExplainDecisions"
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/TodoChange"}}}
+      responses:
+        "200":
+          description: "Success"
+          content: {application/json: {schema: {$ref: "#/components/schemas/Todo"}}}
+        "400": {$ref: "#/components/responses/Error"}
+        "401": {$ref: "#/components/responses/Error"}
+        "403": {$ref: "#/components/responses/Error"}
+        "404": {$ref: "#/components/responses/Error"}
+        "413": {$ref: "#/components/responses/Error"}
+        "503": {$ref: "#/components/responses/Error"}
+    delete:
+      tags: [Todo]
+      summary: "Delete a todo (can_delete_todo)"
+      security: [{token: []}]
+      parameters:
+        - $ref: "#/components/parameters/ID"
+        - $ref: "#/components/parameters/PDP"
+        - $ref: "#/components/parameters/Version"
+        - $ref: "#/components/parameters/ExplainDecisions"
+      responses:
+        "200":
+          description: "Success"
+          content: {application/json: {schema: {type: object}}}
+        "400": {$ref: "#/components/responses/Error"}
+        "401": {$ref: "#/components/responses/Error"}
+        "403": {$ref: "#/components/responses/Error"}
+        "404": {$ref: "#/components/responses/Error"}
+        "503": {$ref: "#/components/responses/Error"}
+  /pdps:
+    get:
+      tags: [Todo]
+      summary: "The PDPs and payload versions that may be picked"
+      security: []
+      responses:
+        "200":
+          description: "Success"
+          content: {application/json: {schema: {$ref: "#/components/schemas/Choices"}}}
+  /access/v1/evaluation:
+    post:
+      tags: [AuthZEN]
+      summary: "One decision"
+      security: [{apiKey: []}]
+      parameters:
+        - $ref: "#/components/parameters/Explain"
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/Evaluation"}}}
+      responses:
+        "200":
+          description: "Success"
+          content: {application/json: {schema: {$ref: "#/components/schemas/Decision"}}}
+        "400": {$ref: "#/components/responses/Error"}
+        "401": {$ref: "#/components/responses/Error"}
+        "413": {$ref: "#/components/responses/Error"}
+        "422": {$ref: "#/components/responses/Error"}
+        "503": {$ref: "#/components/responses/Error"}
+  /access/v1/evaluations:
+    post:
+      tags: [AuthZEN]
+      summary: "A batch of decisions"
+      security: [{apiKey: []}]
+      parameters:
+        - $ref: "#/components/parameters/Explain"
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/Batch"}}}
+      responses:
+        "200":
+          description: "The decisions, or one where there were no items"
+          content: {application/json: {schema: {anyOf: [{$ref: "#/components/schemas/Decisions"}, {$ref: "#/components/schemas/Decision"}]}}}
+        "400": {$ref: "#/components/responses/Error"}
+        "401": {$ref: "#/components/responses/Error"}
+        "413": {$ref: "#/components/responses/Error"}
+  /access/v1/search/subject:
+    post:
+      tags: [AuthZEN]
+      summary: "Who may do this"
+      security: [{apiKey: []}]
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/Search"}}}
+      responses:
+        "200":
+          description: "Success"
+          content: {application/json: {schema: {$ref: "#/components/schemas/Results"}}}
+        "400": {$ref: "#/components/responses/Error"}
+        "401": {$ref: "#/components/responses/Error"}
+        "413": {$ref: "#/components/responses/Error"}
+        "422": {$ref: "#/components/responses/Error"}
+        "503": {$ref: "#/components/responses/Error"}
+  /access/v1/search/resource:
+    post:
+      tags: [AuthZEN]
+      summary: "What the subject may do this to"
+      security: [{apiKey: []}]
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/Search"}}}
+      responses:
+        "200":
+          description: "Success"
+          content: {application/json: {schema: {$ref: "#/components/schemas/Results"}}}
+        "400": {$ref: "#/components/responses/Error"}
+        "401": {$ref: "#/components/responses/Error"}
+        "413": {$ref: "#/components/responses/Error"}
+        "422": {$ref: "#/components/responses/Error"}
+        "503": {$ref: "#/components/responses/Error"}
+  /access/v1/search/action:
+    post:
+      tags: [AuthZEN]
+      summary: "What the subject may do to this"
+      security: [{apiKey: []}]
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/Search"}}}
+      responses:
+        "200":
+          description: "Success"
+          content: {application/json: {schema: {$ref: "#/components/schemas/Results"}}}
+        "400": {$ref: "#/components/responses/Error"}
+        "401": {$ref: "#/components/responses/Error"}
+        "413": {$ref: "#/components/responses/Error"}
+        "422": {$ref: "#/components/responses/Error"}
+        "503": {$ref: "#/components/responses/Error"}
+  /.well-known/authzen-configuration:
+    get:
+      tags: [AuthZEN]
+      summary: "The endpoints of this PDP"
+      security: []
+      responses:
+        "200":
+          description: "Success"
+          content: {application/json: {schema: {type: object, additionalProperties: {type: string}}}}
+  /v1/data/rebac/check:
+    post:
+      tags: [Relationships]
+      summary: "Whether a subject has a permission"
+      security: [{apiKey: []}]
+      requestBody:
+        required: true
+        content: {application/json: {schema: {type: object, required: [input], properties: {input: {$ref: "#/components/schemas/RelationshipQuestion"}}}}}
+      responses:
+        "200":
+          description: "A success or an error, as result.status says"
+          content: {application/json: {schema: {$ref: "#/components/schemas/RelationshipReply"}}}
+        "401": {$ref: "#/components/responses/Error"}
+  /v1/data/rebac/resources:
+    post:
+      tags: [Relationships]
+      summary: "The resources on which a subject has a permission; no resourceId"
+      security: [{apiKey: []}]
+      requestBody:
+        required: true
+        content: {application/json: {schema: {type: object, required: [input], properties: {input: {$ref: "#/components/schemas/RelationshipQuestion"}}}}}
+      responses:
+        "200":
+          description: "A success or an error, as result.status says"
+          content: {application/json: {schema: {$ref: "#/components/schemas/RelationshipReply"}}}
+        "401": {$ref: "#/components/responses/Error"}
+  /v1/data/rebac/subjects:
+    post:
+      tags: [Relationships]
+      summary: "The subjects that have a permission; no subjectId"
+      security: [{apiKey: []}]
+      requestBody:
+        required: true
+        content: {application/json: {schema: {type: object, required: [input], properties: {input: {$ref: "#/components/schemas/RelationshipQuestion"}}}}}
+      responses:
+        "200":
+          description: "A success or an error, as result.status says"
+          content: {application/json: {schema: {$ref: "#/components/schemas/RelationshipReply"}}}
+        "401": {$ref: "#/components/responses/Error"}
+  /v1/data/rebac/update:
+    post:
+      tags: [Relationships]
+      summary: "Write relationships, all or none"
+      security: [{writeKey: []}]
+      requestBody:
+        required: true
+        content: {application/json: {schema: {type: object, required: [input], properties: {input: {$ref: "#/components/schemas/RelationshipUpdate"}}}}}
+      responses:
+        "200":
+          description: "A success or an error, as result.status says"
+          content: {application/json: {schema: {$ref: "#/components/schemas/RelationshipReply"}}}
+        "401": {$ref: "#/components/responses/Error"}
+  /v1/data/rebac/delete:
+    post:
+      tags: [Relationships]
+      summary: "Delete the relationships that match"
+      security: [{writeKey: []}]
+      requestBody:
+        required: true
+        content: {application/json: {schema: {type: object, required: [input], properties: {input: {$ref: "#/components/schemas/RelationshipFilter"}}}}}
+      responses:
+        "200":
+          description: "A success or an error, as result.status says"
+          content: {application/json: {schema: {$ref: "#/components/schemas/RelationshipReply"}}}
+        "401": {$ref: "#/components/responses/Error"}
+  /forward-auth:
+    get:
+      tags: [Route guard]
+      summary: "Decide on a proxy's request. Every other method does the same"
+      security: [{token: []}, {}]
+      parameters:
+        - {name: X-Forwarded-Method, in: header, required: true, schema: {type: string}}
+        - {name: X-Forwarded-Uri, in: header, required: true, schema: {type: string}}
+      responses:
+        "200":
+          description: "Allowed"
+          headers: {X-Auth-Subject: {description: The id of the subject or anonymous, schema: {type: string}}}
+        "400": {$ref: "#/components/responses/Error"}
+        "401": {$ref: "#/components/responses/Error"}
+        "403": {$ref: "#/components/responses/Error"}
+        "503": {$ref: "#/components/responses/Error"}
+  /search/subject:
+    post:
+      tags: [Search demo]
+      summary: "Who may do this, from the picked PDP"
+      security: [{token: []}]
+      parameters:
+        - $ref: "#/components/parameters/PDP"
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/Search"}}}
+      responses:
+        "200":
+          description: "Success"
+          content: {application/json: {schema: {$ref: "#/components/schemas/Results"}}}
+        "400": {$ref: "#/components/responses/Error"}
+        "401": {$ref: "#/components/responses/Error"}
+        "413": {$ref: "#/components/responses/Error"}
+        "501": {$ref: "#/components/responses/Error"}
+        "503": {$ref: "#/components/responses/Error"}
+  /search/resource:
+    post:
+      tags: [Search demo]
+      summary: "What the subject may do this to, from the picked PDP"
+      security: [{token: []}]
+      parameters:
+        - $ref: "#/components/parameters/PDP"
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/Search"}}}
+      responses:
+        "200":
+          description: "Success"
+          content: {application/json: {schema: {$ref: "#/components/schemas/Results"}}}
+        "400": {$ref: "#/components/responses/Error"}
+        "401": {$ref: "#/components/responses/Error"}
+        "413": {$ref: "#/components/responses/Error"}
+        "501": {$ref: "#/components/responses/Error"}
+        "503": {$ref: "#/components/responses/Error"}
+  /search/action:
+    post:
+      tags: [Search demo]
+      summary: "What the subject may do to this, from the picked PDP"
+      security: [{token: []}]
+      parameters:
+        - $ref: "#/components/parameters/PDP"
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/Search"}}}
+      responses:
+        "200":
+          description: "Success"
+          content: {application/json: {schema: {$ref: "#/components/schemas/Results"}}}
+        "400": {$ref: "#/components/responses/Error"}
+        "401": {$ref: "#/components/responses/Error"}
+        "413": {$ref: "#/components/responses/Error"}
+        "501": {$ref: "#/components/responses/Error"}
+        "503": {$ref: "#/components/responses/Error"}
+  /search/explain:
+    post:
+      tags: [Search demo]
+      summary: "One explained decision by the built-in PDP"
+      security: [{token: []}]
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/Evaluation"}}}
+      responses:
+        "200":
+          description: "Success"
+          content: {application/json: {schema: {$ref: "#/components/schemas/Decision"}}}
+        "400": {$ref: "#/components/responses/Error"}
+        "401": {$ref: "#/components/responses/Error"}
+        "413": {$ref: "#/components/responses/Error"}
+        "422": {$ref: "#/components/responses/Error"}
+        "503": {$ref: "#/components/responses/Error"}
+  /search/data:
+    get:
+      tags: [Search demo]
+      summary: "The users, records, actions and drive for the drop-downs"
+      security: [{token: []}]
+      responses:
+        "200":
+          description: "Success"
+          content: {application/json: {schema: {$ref: "#/components/schemas/SampleData"}}}
+        "401": {$ref: "#/components/responses/Error"}
+  /decisions:
+    get:
+      tags: [Search demo]
+      summary: "The caller's latest exchanges with a PDP, newest first"
+      security: [{token: []}]
+      responses:
+        "200":
+          description: "Success"
+          content: {application/json: {schema: {type: object, properties: {decisions: {type: array, items: {$ref: "#/components/schemas/Exchange"}}}}}}
+        "401": {$ref: "#/components/responses/Error"}
+  /demo/.well-known/openid-configuration:
+    get:
+      tags: [Demo sign-in]
+      summary: "OpenID Connect discovery"
+      security: []
+      responses:
+        "200":
+          description: "Success"
+          content: {application/json: {schema: {type: object}}}
+        "403": {$ref: "#/components/responses/Error"}
+  /demo/keys:
+    get:
+      tags: [Demo sign-in]
+      summary: "The public keys"
+      security: []
+      responses:
+        "200":
+          description: "Success"
+          content: {application/json: {schema: {type: object}}}
+        "403": {$ref: "#/components/responses/Error"}
+  /demo/authorize:
+    get:
+      tags: [Demo sign-in]
+      summary: "The authorization endpoint, for the code flow with PKCE"
+      security: []
+      parameters:
+        - {name: client_id, in: query, required: true, schema: {type: string}}
+        - {name: redirect_uri, in: query, required: true, schema: {type: string}}
+        - {name: response_type, in: query, required: true, schema: {type: string}}
+        - {name: code_challenge, in: query, required: true, schema: {type: string}}
+        - {name: code_challenge_method, in: query, required: true, schema: {type: string}}
+        - {name: state, in: query, schema: {type: string}}
+        - {name: nonce, in: query, schema: {type: string}}
+        - {name: login_hint, in: query, schema: {type: string}}
+      responses:
+        "200":
+          description: "The page of characters"
+          content: {text/html: {}}
+        "302": {description: With a login_hint the browser goes back with a code}
+        "400": {description: A page that names the mistake}
+        "403": {$ref: "#/components/responses/Error"}
+  /demo/token:
+    post:
+      tags: [Demo sign-in]
+      summary: "Exchange a code for tokens"
+      security: []
+      requestBody:
+        required: true
+        content: {application/x-www-form-urlencoded: {schema: {type: object, required: [grant_type, client_id, code, code_verifier, redirect_uri]}}}
+      responses:
+        "200":
+          description: "Success"
+          content: {application/json: {schema: {type: object, required: [access_token, id_token]}}}
+        "400": {$ref: "#/components/responses/Error"}
+        "403": {$ref: "#/components/responses/Error"}
+  /:
+    get:
+      tags: [Web app]
+      summary: "The Todos page"
+      security: []
+      responses:
+        "200":
+          description: "Success"
+          content: {text/html: {}}
+  /search:
+    get:
+      tags: [Web app]
+      summary: "The Search page"
+      security: []
+      responses:
+        "200":
+          description: "Success"
+          content: {text/html: {}}
+  /relationships:
+    get:
+      tags: [Web app]
+      summary: "The Relationships page"
+      security: []
+      responses:
+        "200":
+          description: "Success"
+          content: {text/html: {}}
+  /callback:
+    get:
+      tags: [Web app]
+      summary: "Where the identity provider sends the browser back"
+      security: []
+      responses:
+        "200":
+          description: "Success"
+          content: {text/html: {}}
+  /assets/{name}:
+    get:
+      tags: [Web app]
+      summary: "A script, style sheet, font or icon"
+      security: []
+      parameters:
+        - {name: name, in: path, required: true, schema: {type: string}}
+      responses:
+        "200":
+          description: "Success"
+        "404": {$ref: "#/components/responses/Error"}
+  /config:
+    get:
+      tags: [Web app]
+      summary: "What the app needs to know before sign-in"
+      security: []
+      responses:
+        "200":
+          description: "Success"
+          content: {application/json: {schema: {type: object}}}
+  /healthz:
+    get:
+      tags: [Operation]
+      summary: "The process is alive"
+      security: []
+      responses:
+        "200":
+          description: "Success"
+          content: {application/json: {schema: {type: object}}}
+  /readyz:
+    get:
+      tags: [Operation]
+      summary: "The database answers and a policy is loaded"
+      security: []
+      responses:
+        "200":
+          description: "Success"
+          content: {application/json: {schema: {type: object, properties: {policy: {type: string, description: Its digest}}}}}
+        "503": {$ref: "#/components/responses/Error"}
+  /metrics:
+    get:
+      tags: [Operation]
+      summary: "Prometheus metrics"
+      security: [{apiKey: []}]
+      responses:
+        "200":
+          description: "Success"
+          content: {text/plain: {}}
+        "401": {$ref: "#/components/responses/Error"}
+
+components:
+  securitySchemes:
+    token: {type: http, scheme: bearer, bearerFormat: JWT, description: An access token of the identity provider or the demo issuer}
+    apiKey: {type: http, scheme: bearer, description: BUILTIN_PDP_API_KEY}
+    writeKey: {type: http, scheme: bearer, description: BUILTIN_PDP_WRITE_KEY where it is set and otherwise the API key}
+
+  parameters:
+    ID: {name: id, in: path, required: true, schema: {type: string}}
+    Explain: {name: explain, in: query, description: Adds context.reason and context.rules, schema: {type: boolean}}
+    PDP: {name: X-AuthZEN-PDP, in: header, description: A name from /pdps. Also spelled X_AUTHZEN_PDP., schema: {type: string}}
+    Version: {name: X-AuthZEN-Spec-Version, in: header, description: A version from /pdps. Also spelled X_AUTHZEN_SPEC_VERSION., schema: {type: string}}
+    ExplainDecisions: {name: X-Explain-Decisions, in: header, description: Keeps the exchanges for /decisions, schema: {type: boolean}}
+
+  responses:
+    Error:
+      description: What is wrong, and where
+      content: {application/json: {schema: {type: object, required: [error], properties: {error: {type: string}}}}}
+
+  schemas:
+    Name: {type: string, minLength: 1, maxLength: 1024}
+    Names: {type: array, items: {type: string}}
+    TodoChange:
+      type: object
+      properties:
+        Title: {type: string, minLength: 1, maxLength: 1000}
+        Completed: {type: boolean}
+    Todo:
+      type: object
+      required: [ID, Title, Completed, OwnerID]
+      properties:
+        ID: {type: string}
+        Title: {type: string}
+        Completed: {type: boolean}
+        OwnerID: {type: string}
+    ListedTodo:
+      allOf:
+        - {$ref: "#/components/schemas/Todo"}
+        - {type: object, required: [CannotUpdate, CannotDelete], properties: {CannotUpdate: {type: boolean}, CannotDelete: {type: boolean}}}
+    User:
+      type: object
+      description: Every attribute that the policy folder has for the user
+      required: [id]
+      properties:
+        name: {type: string}
+        email: {type: string}
+        picture: {type: string}
+        roles: {$ref: "#/components/schemas/Names"}
+    Choices:
+      type: object
+      properties:
+        pdps: {type: object, description: The names for each version, additionalProperties: {$ref: "#/components/schemas/Names"}}
+        gateways: {type: object, additionalProperties: {type: string}}
+        gatewayPdps: {$ref: "#/components/schemas/Names"}
+
+    Entity:
+      type: object
+      description: The id is required, except on the entity that a search is for.
+      required: [type]
+      properties:
+        type: {$ref: "#/components/schemas/Name"}
+        id: {$ref: "#/components/schemas/Name"}
+        properties: {type: object}
+    Question:
+      type: object
+      properties:
+        subject: {$ref: "#/components/schemas/Entity"}
+        action: {type: object, required: [name], properties: {name: {$ref: "#/components/schemas/Name"}, properties: {type: object}}}
+        resource: {$ref: "#/components/schemas/Entity"}
+        context: {type: object}
+    Evaluation:
+      allOf:
+        - {$ref: "#/components/schemas/Question"}
+        - required: [subject, action, resource]
+    Batch:
+      allOf:
+        - {$ref: "#/components/schemas/Question"}
+        - properties:
+            evaluations:
+              oneOf:
+                - {type: array, maxItems: 10000, items: {$ref: "#/components/schemas/Question"}}
+                - {type: object, maxProperties: 10000, additionalProperties: {$ref: "#/components/schemas/Question"}}
+            options:
+              type: object
+              properties:
+                evaluations_semantic: {enum: [execute_all, deny_on_first_deny, permit_on_first_permit]}
+    Search:
+      allOf:
+        - {$ref: "#/components/schemas/Question"}
+        - required: [subject, resource]
+          properties:
+            page: {type: object, properties: {limit: {type: integer, minimum: 0}, token: {type: string}}}
+    Decision:
+      type: object
+      required: [decision]
+      properties:
+        decision: {type: boolean}
+        context:
+          type: object
+          properties:
+            reason: {type: string}
+            rules: {type: array, items: {type: object, properties: {id: {type: string}, file: {type: string}, line: {type: integer}}}}
+            path: {$ref: "#/components/schemas/Names"}
+            error: {type: object, properties: {status: {type: integer}, message: {type: string}}}
+    Decisions:
+      type: object
+      required: [evaluations]
+      properties:
+        evaluations:
+          oneOf:
+            - {type: array, items: {$ref: "#/components/schemas/Decision"}}
+            - {type: object, additionalProperties: {$ref: "#/components/schemas/Decision"}}
+    Results:
+      type: object
+      required: [results]
+      properties:
+        page: {type: object, required: [next_token], properties: {next_token: {type: string}, count: {type: integer}}}
+        results: {type: array, items: {type: object, properties: {type: {type: string}, id: {type: string}, name: {type: string}}}}
+
+    RelationshipParts:
+      type: object
+      properties:
+        resourceType: {$ref: "#/components/schemas/Name"}
+        resourceId: {$ref: "#/components/schemas/Name"}
+        subjectType: {$ref: "#/components/schemas/Name"}
+        subjectId: {$ref: "#/components/schemas/Name"}
+        subjectRelation: {$ref: "#/components/schemas/Name"}
+    RelationshipQuestion:
+      allOf:
+        - {$ref: "#/components/schemas/RelationshipParts"}
+        - {required: [resourceType, permission, subjectType], properties: {permission: {$ref: "#/components/schemas/Name"}, zookie: {type: string}}}
+    RelationshipFilter:
+      allOf:
+        - {$ref: "#/components/schemas/RelationshipParts"}
+        - {required: [resourceType, relation], properties: {relation: {$ref: "#/components/schemas/Name"}}}
+    Relationship:
+      allOf:
+        - {$ref: "#/components/schemas/RelationshipFilter"}
+        - required: [resourceId, subjectType, subjectId]
+    RelationshipUpdate:
+      oneOf:
+        - {$ref: "#/components/schemas/Relationship"}
+        - {type: object, required: [updates], properties: {updates: {type: array, minItems: 1, maxItems: 10000, items: {$ref: "#/components/schemas/Relationship"}}}}
+    RelationshipReply:
+      type: object
+      required: [result]
+      properties:
+        result:
+          type: object
+          required: [status]
+          properties:
+            status: {enum: [success, error]}
+            error: {type: string}
+            allow: {type: boolean}
+            zookie: {type: string}
+            policy:
+              type: object
+              description: The question, and what a look-up found
+              properties:
+                resourceIds: {$ref: "#/components/schemas/Names"}
+                subjectIds: {$ref: "#/components/schemas/Names"}
+                excludedSubjectIds: {$ref: "#/components/schemas/Names"}
+                metadata: {type: object, properties: {resourceCount: {type: integer}}}
+
+    SampleData:
+      type: object
+      properties:
+        users: {type: array, items: {type: object}}
+        records: {type: array, items: {type: object}}
+        actions: {$ref: "#/components/schemas/Names"}
+        drive:
+          type: object
+          properties:
+            permissions: {type: object, additionalProperties: {$ref: "#/components/schemas/Names"}}
+            relationships: {type: array, items: {$ref: "#/components/schemas/Relationship"}}
+        truncated: {type: boolean}
+    Exchange:
+      type: object
+      properties:
+        id: {type: integer}
+        time: {type: string, format: date-time}
+        requestId: {type: string}
+        pdp: {type: string}
+        path: {type: string}
+        durationMs: {type: number}
+        status: {type: integer, description: 0 where no reply came}
+        request: {type: string}
+        reply: {type: string}
+        error: {type: string}
