@@ -43,7 +43,7 @@ func newFakePDP(t *testing.T, answer answerFunc) *fakePDP {
 			if f.discovery == "" || r.URL.Path != authzen.DiscoveryPath+"/tenant" {
 				w.WriteHeader(http.StatusNotFound)
 			}
-			io.WriteString(w, strings.ReplaceAll(f.discovery, "BASE", f.URL))
+			fmt.Fprint(w, strings.ReplaceAll(f.discovery, "BASE", f.URL))
 			return
 		}
 		body, _ := io.ReadAll(r.Body)
@@ -87,7 +87,7 @@ func (f *fakePDP) count(path string) (calls int) {
 func says(status int, reply string) answerFunc {
 	return func(w http.ResponseWriter, _ *http.Request, _ string) {
 		w.WriteHeader(status)
-		io.WriteString(w, reply)
+		fmt.Fprint(w, reply)
 	}
 }
 

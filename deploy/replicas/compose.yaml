@@ -46,7 +46,6 @@ services:
     image: caddy:2
     environment:
       DOMAIN: ${DOMAIN:?the name that points at this host}
-      REPLICAS: one:8080 two:8080
     ports: ["80:80", "443:443"]
     volumes: ["./Caddyfile:/etc/caddy/Caddyfile:ro", "certificates:/data"]
     depends_on: [one, two]

@@ -1,6 +1,7 @@
 package certify_test
 
 import (
+	"fmt"
 	"io"
 	"net/http"
 	"net/http/httptest"
@@ -62,7 +63,7 @@ func run(t *testing.T, f fault) (failed []string, report string) {
 			recorder.Code = f.status[1]
 		}
 		w.WriteHeader(recorder.Code)
-		io.WriteString(w, rewrite(recorder.Body.String(), f.reply))
+		fmt.Fprint(w, rewrite(recorder.Body.String(), f.reply))
 	}))
 	defer server.Close()
 

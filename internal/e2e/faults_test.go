@@ -3,7 +3,6 @@ package e2e
 import (
 	"encoding/json"
 	"fmt"
-	"io"
 	"maps"
 	"net/http"
 	"net/http/httptest"
@@ -234,7 +233,7 @@ func TestSIGTERMFinishesTheRequestsUnderWay(t *testing.T) {
 		if r.Method == http.MethodPost {
 			close(asked)
 			<-answer
-			io.WriteString(w, `{"decision":true}`)
+			fmt.Fprint(w, `{"decision":true}`)
 		}
 	}))
 	t.Cleanup(slow.Close)

@@ -2,7 +2,6 @@ package e2e
 
 import (
 	"fmt"
-	"io"
 	"net/http"
 	"net/http/httptest"
 	"strings"
@@ -18,7 +17,7 @@ func startWithThreePDPs(t *testing.T) *server {
 		if r.URL.Path != "/access/v1/evaluation" {
 			w.WriteHeader(http.StatusNotFound)
 		}
-		io.WriteString(w, `{"decision":false,"context":{"reason":"not with `+r.Header.Get("X-Key")+`"}}`)
+		fmt.Fprint(w, `{"decision":false,"context":{"reason":"not with `+r.Header.Get("X-Key")+`"}}`)
 	}))
 	t.Cleanup(plain.Close)
 	return start(t, env{"AUTHZEN_PDP_TIMEOUT": "1m", "PDP_CONFIG": fmt.Sprintf(

@@ -60,7 +60,7 @@ func TestOutsideTheDemoACallerCannotChangeWhatThePDPSees(t *testing.T) {
 	var asked atomic.Value
 	external := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		asked.Store(string(must(io.ReadAll(r.Body))))
-		io.WriteString(w, `{"decision":true}`)
+		fmt.Fprint(w, `{"decision":true}`)
 	}))
 	t.Cleanup(external.Close)
 	issuer, token := startProvider(t)

@@ -2,7 +2,6 @@ package e2e
 
 import (
 	"fmt"
-	"io"
 	"net/http"
 	"net/http/httptest"
 	"os"
@@ -50,7 +49,7 @@ func TestTheQuickStartWorksWithNoSettings(t *testing.T) {
 func TestEveryUserRouteAndOwner(t *testing.T) {
 	t.Parallel()
 	// A PDP that allows all lets the viewers own todos too.
-	allowAll := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { io.WriteString(w, `{"decision":true}`) }))
+	allowAll := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, `{"decision":true}`) }))
 	t.Cleanup(allowAll.Close)
 	second := start(t, nil)
 	s := start(t, env{
@@ -111,7 +110,7 @@ func TestNoHeaderReachesAPDPThatIsNotListed(t *testing.T) {
 	answer.Store(`{"decision":false}`)
 	external := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		lastID.Store(r.Header.Get("X-Request-ID"))
-		io.WriteString(w, answer.Load().(string))
+		fmt.Fprint(w, answer.Load().(string))
 	}))
 	t.Cleanup(external.Close)
 	s := start(t, env{"AUTHZEN_PDP_URL": external.URL, "AUTHZEN_PDP_TIMEOUT": "1m", "PUBLIC_URL": "http://localhost:9"})

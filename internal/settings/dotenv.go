@@ -68,13 +68,14 @@ func parseDotenv(file policyfile.File) (map[string]string, error) {
 			text += "\n" + lines[i]
 			value, ok = parseValue(text)
 		}
-		if earlier, twice := values[name]; !ok {
+		switch earlier := values[name]; {
+		case !ok:
 			mistakes.Add(at, "%s has a quote that is not closed, or text after the closing one; put JSON in single quotes", name)
-		} else if strings.HasPrefix(text, "“") || strings.HasPrefix(text, "‘") {
+		case strings.HasPrefix(text, "“") || strings.HasPrefix(text, "‘"):
 			mistakes.Add(at, "%s has curly quotes; use straight ones", name)
-		} else if strings.Contains(value, "${") && text[0] != '\'' {
+		case strings.Contains(value, "${") && text[0] != '\'':
 			mistakes.Add(at, "%s uses ${…}, which is not expanded here; write the value out, or put it in single quotes", name)
-		} else if twice && earlier != "" && earlier != value {
+		case earlier != "" && earlier != value:
 			mistakes.Add(at, "%s is set a second time, to another value", name)
 		}
 		values[name] = value
