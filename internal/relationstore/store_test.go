@@ -76,7 +76,7 @@ func TestAnyTextIsKeptExactly(t *testing.T) {
 		ResourceType: incompressible(128), ResourceID: incompressible(1024), Relation: incompressible(64),
 		SubjectType: incompressible(128), SubjectID: incompressible(1024), SubjectRelation: incompressible(64),
 	}.String()}
-	for _, id := range []string{"a", "A", "a ", "1", "01", "1.0", "é", "e\u0301", "'; DROP TABLE relationships; --", `"#?$1%s\`, "auth0|x@y.z"} {
+	for _, id := range []string{"a", "A", "a ", "1", "01", "1.0", "é", "e\u0301", "'; DROP TABLE relationships; --", `"#?$1%s\`, "auth0|x@y.z", "NULL", "{a,b}"} {
 		lines = append(lines, rebac.Relationship{ResourceType: "doc", ResourceID: id, Relation: "viewer", SubjectType: "user", SubjectID: id}.String())
 	}
 	databasetest.Each(t, func(t *testing.T, url string) {

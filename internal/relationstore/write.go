@@ -15,7 +15,8 @@ import (
 )
 
 const (
-	rowsPerStatement = 200
+	fields           = 6 // of a relationship
+	rowsPerStatement = 1000
 	largeChange      = 16 << 10 // characters in the log
 )
 
@@ -92,12 +93,11 @@ func (t *transaction) apply(change rebac.Change) error {
 			return err
 		}
 	}
-	// Without the inner SELECT, SQLite would scan the table for these rows.
-	err := t.execForRows("DELETE FROM relationships WHERE ("+columns+") IN (SELECT * FROM (VALUES %s) AS gone)", change.Removed())
+	err := t.execForRows("DELETE FROM relationships WHERE ("+columns+") IN (%s)", change.Removed())
 	if err != nil {
 		return err
 	}
-	return t.execForRows("INSERT INTO relationships ("+columns+") VALUES %s ON CONFLICT DO NOTHING", change.Added())
+	return t.execForRows("INSERT INTO relationships ("+columns+") %s ON CONFLICT DO NOTHING", change.Added())
 }
 
 func (t *transaction) delete(f rebac.Filter) error {
@@ -117,27 +117,49 @@ func (t *transaction) delete(f rebac.Filter) error {
 	return t.exec(statement, args...)
 }
 
-// execForRows runs a statement whose %s is a list of rows, a batch at a time.
+// execForRows runs a statement whose %s is a query for the rows, a batch at a time.
 func (t *transaction) execForRows(statement string, rows iter.Seq[rebac.Relationship]) error {
-	const fields, row = 6, ",(?,?,?,?,?,?)"
-	var args []any
+	var batch [][fields]string
 	flush := func() error {
-		if len(args) == 0 {
+		if len(batch) == 0 {
 			return nil
 		}
-		err := t.exec(fmt.Sprintf(statement, strings.Repeat(row, len(args)/fields)[1:]), args...)
-		args = args[:0]
-		return err
+		query, args := t.store.selectRows(batch)
+		batch = batch[:0]
+		return t.exec(fmt.Sprintf(statement, query), args...)
 	}
 	for r := range rows {
-		args = append(args, r.ResourceType, r.ResourceID, r.Relation, r.SubjectType, r.SubjectID, r.SubjectRelation)
-		if len(args) == fields*rowsPerStatement {
+		batch = append(batch, [fields]string{r.ResourceType, r.ResourceID, r.Relation, r.SubjectType, r.SubjectID, r.SubjectRelation})
+		if len(batch) == rowsPerStatement {
 			if err := flush(); err != nil {
 				return err
 			}
 		}
 	}
 	return flush()
+}
+
+// selectRows returns a query for the given rows. PostgreSQL takes an array for
+// each column much faster than a parameter for each value.
+func (s *Store) selectRows(rows [][fields]string) (query string, args []any) {
+	if s.postgres {
+		for field := range fields {
+			column := make([]string, len(rows))
+			for i := range rows {
+				column[i] = rows[i][field]
+			}
+			args = append(args, column)
+		}
+		return "SELECT * FROM unnest(" + strings.Repeat(",?::text[]", fields)[1:] + ")", args
+	}
+	args = make([]any, 0, fields*len(rows))
+	for _, row := range rows {
+		for _, value := range row {
+			args = append(args, value)
+		}
+	}
+	// The WHERE keeps SQLite from reading an ON CONFLICT after it as a join's ON.
+	return "SELECT * FROM (VALUES " + strings.Repeat(",(?,?,?,?,?,?)", len(rows))[1:] + ") WHERE true", args
 }
 
 // log makes the change the next revision.
