@@ -93,6 +93,7 @@ func TestACycleThroughAnExclusionIsAnError(t *testing.T) {
 
 // These would not end if their cost were exponential.
 func TestDiamondsAndDenseCyclesEnd(t *testing.T) {
+	t.Parallel()
 	var diamonds, complete strings.Builder
 	for i := range 100 {
 		for _, pair := range []string{"aa", "ab", "ba", "bb"} {
@@ -110,6 +111,7 @@ func TestDiamondsAndDenseCyclesEnd(t *testing.T) {
 }
 
 func TestALongChainOfPermissionsNeedsNeitherDepthNorStack(t *testing.T) {
+	t.Parallel()
 	doubling := repeat(maxCalls+10, "permission p%[2]d = p%[1]d & p%[1]d")
 	g := graphOf(t, "definition user {} definition d { relation p0: user\n"+doubling+"}", "d:1#p0@user:ann")
 	wantAnswer(t, g, fmt.Sprintf("d:1#p%d@user:ann", maxCalls+10), true)

@@ -28,6 +28,7 @@ func contents(x *index) (forward, reverse []string) {
 }
 
 func TestTheIndexHoldsWhatWasWrittenAndNoMore(t *testing.T) {
+	t.Parallel()
 	for seed := *firstSeed; seed < *firstSeed+*graphs/20; seed++ {
 		random := rand.New(rand.NewPCG(seed, 1))
 		m := randomModel(random)
@@ -85,6 +86,7 @@ func wantIndex(t *testing.T, seed uint64, x *index, want map[Relationship]bool) 
 }
 
 func TestAChangeLargerThanABatchIsWhole(t *testing.T) {
+	t.Parallel()
 	const members = batchLinks/2 + 10
 	g := graphOf(t, driveSchema, repeat(members, "group:all#member@user:%[1]d"))
 	all := g.view.index.object(g.view.index.find("group", "all")).edges

@@ -26,6 +26,7 @@ type trial struct {
 }
 
 func TestEveryAnswerAgreesWithANaiveEvaluator(t *testing.T) {
+	t.Parallel()
 	seen := map[verdict]int{}
 	for seed := *firstSeed; seed < *firstSeed+*graphs; seed++ {
 		random := rand.New(rand.NewPCG(seed, 0))
