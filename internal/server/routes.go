@@ -9,6 +9,7 @@ import (
 
 	"github.com/gin-gonic/gin"
 
+	"github.com/zentodo/zentodo/authzen"
 	"github.com/zentodo/zentodo/internal/decisionfeed"
 	"github.com/zentodo/zentodo/internal/demologin"
 	"github.com/zentodo/zentodo/internal/searchdemo"
@@ -51,13 +52,17 @@ func (s *server) pdpRoutes(router *gin.Engine, forwardAuth gin.HandlerFunc) {
 	if s.decisionLog != nil {
 		routes.Use(nameRequest)
 	}
+	recorder := s.recorder(settings.Builtin)
 	api.Register(routes, api.Config{
-		PDP:           s.recorder(settings.Builtin).Wrap(s.builtin),
+		PDP:           recorder.Wrap(s.builtin),
 		Relationships: s.builtin.Relationships(),
-		Key:           s.apiKey,
-		WriteKey:      s.settings.WriteKey,
-		PublicURL:     s.settings.PublicURL,
-		Log:           s.log,
+		Checked: func(ctx context.Context, start time.Time, request authzen.Request, decision authzen.Decision, err error) {
+			recorder.Record(ctx, start, s.builtin.Digest(), request, decision, err)
+		},
+		Key:       s.apiKey,
+		WriteKey:  s.settings.WriteKey,
+		PublicURL: s.settings.PublicURL,
+		Log:       s.log,
 	})
 	routes.Any(forwardAuthPath, forwardAuth)
 }

@@ -4,7 +4,9 @@ package api
 
 import (
 	"cmp"
+	"context"
 	"log/slog"
+	"time"
 
 	"github.com/gin-gonic/gin"
 
@@ -17,6 +19,10 @@ type Config struct {
 	PDP authzen.PDP
 	// Relationships, where set, is served too.
 	Relationships *rebac.Graph
+	// Checked, where set, hears of each relationship check, since those do not
+	// pass through PDP. It runs while the check's policy is still in force, and
+	// must not call the graph.
+	Checked func(ctx context.Context, start time.Time, request authzen.Request, decision authzen.Decision, err error)
 	// Key is the bearer token of every call but discovery. An empty one admits
 	// nobody.
 	Key string
@@ -45,7 +51,7 @@ func Register(router gin.IRouter, config Config) {
 
 	if config.Relationships != nil {
 		write := router.Group("", echoRequestID, RequireKey(cmp.Or(config.WriteKey, config.Key)))
-		registerRelationships(read, write, config.Relationships, log)
+		registerRelationships(read, write, relationshipHandlers{config.Relationships, config.Checked, log})
 	}
 }
 

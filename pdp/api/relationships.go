@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"time"
 
 	"github.com/gin-gonic/gin"
 	"github.com/go-json-experiment/json"
@@ -14,19 +15,21 @@ import (
 	"github.com/zentodo/zentodo/pdp/rebac"
 )
 
-func registerRelationships(read, write gin.IRoutes, graph *rebac.Graph, log *slog.Logger) {
-	h := relationshipHandlers{graph, log}
-	read.POST("/v1/data/rebac/check", h.serve(h.ask(checkPermission)))
-	read.POST("/v1/data/rebac/resources", h.serve(h.ask(lookUpResources)))
-	read.POST("/v1/data/rebac/subjects", h.serve(h.ask(lookUpSubjects)))
+func registerRelationships(read, write gin.IRoutes, h relationshipHandlers) {
+	read.POST("/v1/data/rebac/check", h.serve(h.ask(checkPermission, h.checked)))
+	read.POST("/v1/data/rebac/resources", h.serve(h.ask(lookUpResources, nil)))
+	read.POST("/v1/data/rebac/subjects", h.serve(h.ask(lookUpSubjects, nil)))
 	write.POST("/v1/data/rebac/update", h.serve(h.update))
 	write.POST("/v1/data/rebac/delete", h.serve(h.delete))
 }
 
 type relationshipHandlers struct {
-	graph *rebac.Graph
-	log   *slog.Logger
+	graph   *rebac.Graph
+	checked listener
+	log     *slog.Logger
 }
+
+type listener = func(context.Context, time.Time, authzen.Request, authzen.Decision, error)
 
 // relationshipResult is the "result" of every reply.
 type relationshipResult struct {
@@ -96,19 +99,40 @@ func (h relationshipHandlers) message(c *gin.Context, err error) string {
 // relationshipQuestion answers the query in p, and adds what it finds there.
 type relationshipQuestion func(ctx context.Context, view *rebac.View, p *relationshipPolicy) (allow bool, err error)
 
-func (h relationshipHandlers) ask(question relationshipQuestion) relationshipEndpoint {
+func (h relationshipHandlers) ask(question relationshipQuestion, listen listener) relationshipEndpoint {
 	return func(ctx context.Context, body []byte) (result relationshipResult, err error) {
 		query, zookie, err := parseRelationshipQuery(body)
 		if err != nil {
 			return result, err
 		}
 		result = relationshipResult{Allow: new(bool), Policy: &relationshipPolicy{Query: query}}
+		start := time.Now()
+		report := func(err error) error {
+			if listen != nil {
+				listen(ctx, start, asRequest(query), authzen.Decision{Allowed: *result.Allow}, err)
+			}
+			return err
+		}
 		err = h.graph.Read(ctx, zookie, func(view *rebac.View) (err error) {
 			result.Zookie = view.Zookie()
 			*result.Allow, err = question(ctx, view, result.Policy)
-			return err
+			return report(err)
 		})
+		if result.Zookie == "" { // There was no state to answer from.
+			err = report(err)
+		}
 		return result, err
+	}
+}
+
+func asRequest(q rebac.Query) authzen.Request {
+	if q.SubjectRelation != "" {
+		q.SubjectID += "#" + q.SubjectRelation
+	}
+	return authzen.Request{
+		Subject:  authzen.Subject{Type: q.SubjectType, ID: q.SubjectID},
+		Action:   authzen.Action{Name: q.Permission},
+		Resource: authzen.Resource{Type: q.ResourceType, ID: q.ResourceID},
 	}
 }
 
