@@ -1,15 +1,4 @@
-import {
-  button,
-  checkbox,
-  expect,
-  mortys,
-  openSampleTodos,
-  region,
-  ricks,
-  select,
-  signIn,
-  test,
-} from "./fixtures";
+import { button, checkbox, expect, mortys, openSampleTodos, region, ricks, signIn, test } from "./fixtures";
 
 test("Morty completes his own todo, is refused Rick's, and reads why", async ({ page, zentodo }) => {
   await openSampleTodos(page, (await zentodo()).url);
@@ -136,8 +125,7 @@ test("a list of several pages can be read to its end", async ({ page, zentodo })
 test("the history opens a batch to show each question", async ({ page, zentodo }) => {
   await openSampleTodos(page, (await zentodo()).url);
   const history = region(page, "Recent questions");
-  await select(page, "Payload version").selectOption("authorization-api-1_0");
-  const batch = history.getByRole("listitem").filter({ hasText: "10 questions" }).first();
+  const batch = history.getByRole("listitem").filter({ hasText: "10 questions" });
   await batch.getByText("4 allowed").click();
   await expect(batch).toContainText(`May Morty delete “${mortys}”? Allowed`);
   await expect(batch).toContainText(`May Morty delete “${ricks}”? Denied`);
