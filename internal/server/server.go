@@ -42,6 +42,7 @@ type server struct {
 
 // Run serves until ctx ends, and then finishes the requests under way.
 func Run(ctx context.Context, config *settings.Settings, version string) error {
+	defer reserveHeadroom()()
 	// What the last requests need must outlive ctx.
 	life, end := context.WithCancel(context.WithoutCancel(ctx))
 	defer end()
