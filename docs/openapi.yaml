@@ -704,6 +704,7 @@ components:
           properties:
             permissions: {type: object, additionalProperties: {$ref: "#/components/schemas/Names"}}
             relationships: {type: array, items: {$ref: "#/components/schemas/Relationship"}}
+            truncated: {type: boolean}
         truncated: {type: boolean}
     Exchange:
       type: object

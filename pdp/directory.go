@@ -2,7 +2,7 @@ package pdp
 
 import "github.com/zentodo/zentodo/pdp/rebac"
 
-// Entity returns the attributes of an entity in the policy folder.
+// Entity returns a copy of the attributes of an entity in the policy folder.
 func (p *PDP) Entity(entityType, id string) (attributes map[string]any, ok bool) {
 	return p.current.Load().cedar.Entity(entityType, id)
 }

@@ -1,7 +1,6 @@
 package searchdemo
 
 import (
-	"maps"
 	"slices"
 
 	"github.com/zentodo/zentodo/internal/demologin"
@@ -17,13 +16,14 @@ type data struct {
 	Records []map[string]any `json:"records"`
 	Actions []string         `json:"actions"`
 	Drive   drive            `json:"drive"`
-	// Truncated says that some list has more than it shows.
+	// Truncated says that there are more users or records than are listed.
 	Truncated bool `json:"truncated"`
 }
 
 type drive struct {
 	Permissions   map[string][]string  `json:"permissions"`
 	Relationships []rebac.Relationship `json:"relationships"`
+	Truncated     bool                 `json:"truncated"`
 }
 
 func sampleData(builtin *pdp.PDP) data {
@@ -33,34 +33,33 @@ func sampleData(builtin *pdp.PDP) data {
 	users := slices.DeleteFunc(builtin.IDs("user", maxListed+len(characters)+1), func(id string) bool {
 		return slices.ContainsFunc(characters, func(c demologin.Character) bool { return c.Subject == id })
 	})
-	d.Users = entities(builtin, "user", first(users, &d.Truncated))
-	d.Records = entities(builtin, "record", first(builtin.IDs("record", maxListed+1), &d.Truncated))
+	records := builtin.IDs("record", maxListed+1)
+	d.Users, d.Records = entities(builtin, "user", users), entities(builtin, "record", records)
+	d.Truncated = max(len(users), len(records)) > maxListed
 	d.Actions = builtin.Actions("record")
 
 	schema := builtin.Schema()
-	d.Drive = drive{map[string][]string{}, first(schema.Relationships(), &d.Truncated)}
+	for relationship := range schema.Relationships() {
+		if d.Drive.Truncated = len(d.Drive.Relationships) == maxListed; d.Drive.Truncated {
+			break
+		}
+		d.Drive.Relationships = append(d.Drive.Relationships, relationship)
+	}
+	d.Drive.Permissions = map[string][]string{}
 	for resourceType := range schema.Claims() {
 		d.Drive.Permissions[resourceType] = schema.Permissions(resourceType)
 	}
 	return d
 }
 
-func first[T any](items []T, truncated *bool) []T {
-	if len(items) > maxListed {
-		*truncated = true
-		return items[:maxListed]
-	}
-	return items
-}
-
 // entities gives each its id as it goes on the wire, which is a string.
 func entities(builtin *pdp.PDP, entityType string, ids []string) []map[string]any {
-	listed := make([]map[string]any, len(ids))
-	for i, id := range ids {
-		stored, _ := builtin.Entity(entityType, id)
-		listed[i] = map[string]any{}
-		maps.Copy(listed[i], stored)
-		listed[i]["id"] = id
+	var listed []map[string]any
+	for _, id := range ids[:min(len(ids), maxListed)] {
+		if attributes, ok := builtin.Entity(entityType, id); ok {
+			attributes["id"] = id
+			listed = append(listed, attributes)
+		}
 	}
 	return listed
 }

@@ -60,11 +60,7 @@ type relationshipEndpoint func(ctx context.Context, body []byte) (relationshipRe
 func (h relationshipHandlers) serve(answer relationshipEndpoint) gin.HandlerFunc {
 	return func(c *gin.Context) {
 		buffer := buffers.Get().(*bytes.Buffer)
-		defer func() {
-			if buffer.Reset(); buffer.Cap() <= keptBufferBytes {
-				buffers.Put(buffer)
-			}
-		}()
+		defer recycle(buffer)
 
 		var reply struct {
 			Result relationshipResult `json:"result"`

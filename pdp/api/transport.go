@@ -27,6 +27,12 @@ const keptBufferBytes = 256 << 10
 
 var buffers = sync.Pool{New: func() any { return new(bytes.Buffer) }}
 
+func recycle(buffer *bytes.Buffer) {
+	if buffer.Reset(); buffer.Cap() <= keptBufferBytes {
+		buffers.Put(buffer)
+	}
+}
+
 // endpoint answers a request's body by appending to reply. It keeps neither.
 type endpoint func(ctx context.Context, body, reply []byte) ([]byte, error)
 
@@ -34,11 +40,7 @@ type endpoint func(ctx context.Context, body, reply []byte) ([]byte, error)
 func (h handlers) serve(answer endpoint) gin.HandlerFunc {
 	return func(c *gin.Context) {
 		buffer := buffers.Get().(*bytes.Buffer)
-		defer func() {
-			if buffer.Reset(); buffer.Cap() <= keptBufferBytes {
-				buffers.Put(buffer)
-			}
-		}()
+		defer recycle(buffer)
 
 		ctx := c.Request.Context()
 		if c.Request.URL.RawQuery != "" && c.Query("explain") == "true" {

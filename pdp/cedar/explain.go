@@ -3,6 +3,7 @@ package cedar
 import (
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 
 	cedargo "github.com/cedar-policy/cedar-go"
@@ -37,7 +38,21 @@ func (q *question) explain(v verdict) authzen.Decision {
 	if failed, cause := q.failures(v.diagnostic, false); failed != nil {
 		return explained(false, failed, "No rule permits this, and %s failed: %s.", names(failed[:1]), cause)
 	}
-	return explained(false, nil, "No rule permits this.")
+	return explained(false, nil, "No rule permits this%s.", q.nearMisses())
+}
+
+// nearMisses names the first permits whose scope fits, which are where a reader
+// should look. None of them decided, so they are not among the decision's rules.
+func (q *question) nearMisses() string {
+	const most = 3
+	tried := slices.DeleteFunc(slices.Clone(q.rules), func(r *rule) bool { return r.forbids })
+	switch {
+	case len(tried) == 0:
+		return ""
+	case len(tried) > most:
+		return fmt.Sprintf(": the conditions of %s, among %d, do not hold", names(tried[:most]), len(tried))
+	}
+	return fmt.Sprintf(": the conditions of %s do not hold", names(tried))
 }
 
 // failures returns the forbid or permit rules that failed, and why the first did.

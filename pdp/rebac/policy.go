@@ -2,6 +2,7 @@ package rebac
 
 import (
 	"errors"
+	"iter"
 	"slices"
 	"strings"
 	"unicode"
@@ -106,6 +107,4 @@ func (p *Policy) Permissions(resourceType string) []string {
 
 // Relationships returns the lines of relationships.txt, sorted. What has been
 // written or deleted since does not show here.
-func (p *Policy) Relationships() []Relationship {
-	return slices.AppendSeq(make([]Relationship, 0, len(p.lines)), parseLines(p.lines))
-}
+func (p *Policy) Relationships() iter.Seq[Relationship] { return parseLines(p.lines) }

@@ -3,6 +3,7 @@ package rebac
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -41,7 +42,7 @@ func TestEverySpellingOfASchemaLoads(t *testing.T) {
 		{"acme/eu/team", "t", "member", "acme/user", "auth0|ann@x.test", ""},
 		{"doc", "https://x.test/a?b@c", "team", "acme/eu/team", "t", "member"},
 	}
-	if diff := cmp.Diff(want, p.Relationships()); diff != "" {
+	if diff := cmp.Diff(want, slices.Collect(p.Relationships())); diff != "" {
 		t.Errorf("relationships (-want +got):\n%s", diff)
 	}
 	if got, want := fmt.Sprint(p.Claims(), p.Permissions("doc"), p.Permissions("x")), "map[acme/eu/team:schema.zed:2:12 doc:schema.zed:3:12] [none view] []"; got != want {
@@ -56,7 +57,7 @@ func TestFilesAddUp(t *testing.T) {
 		{Path: "b/relationships.txt", Text: []byte("doc:b#owner@user:ann\ndoc:\"a\"#owner@user:ann")},
 		{Path: "user.zed", Text: []byte("definition user {}")},
 	})
-	if err != nil || len(p.Relationships()) != 2 {
+	if err != nil || len(slices.Collect(p.Relationships())) != 2 {
 		t.Fatalf("got %v and the error %v, want two relationships", p, err)
 	}
 	if empty, err := Load(nil); err != nil || len(empty.Claims()) != 0 {

@@ -23,11 +23,13 @@ export function RelationshipsPage() {
         lead="In a shared drive, access follows groups and folders. Ask a question, and see the path."
       />
       <Loaded query={useSampleData()}>
-        {({ drive, truncated }) =>
+        {({ drive }) =>
           drive.relationships.length > 0 ? (
             <>
               <Explorer steps={drive.relationships.map(stepOf)} permissions={drive.permissions} />
-              {truncated && <p className="lead">The policy folder may hold more than is listed here.</p>}
+              {drive.truncated && (
+                <p className="lead">The policy folder may hold more than is listed here.</p>
+              )}
             </>
           ) : (
             <div className="card">

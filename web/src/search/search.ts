@@ -25,7 +25,7 @@ export interface SampleData {
   records: Row[];
   actions: string[];
   truncated: boolean;
-  drive: { permissions: Record<string, string[]>; relationships: Relationship[] };
+  drive: { permissions: Record<string, string[]>; relationships: Relationship[]; truncated: boolean };
 }
 
 export function useSampleData() {

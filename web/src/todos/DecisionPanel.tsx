@@ -22,7 +22,6 @@ export function DecisionPanel({ outcome, todos }: { outcome?: Outcome; todos: To
           <Spotlight
             key={outcome.exchange.id}
             exchange={outcome.exchange}
-            history={query.data ?? []}
             ownerId={outcome.todo?.OwnerID}
             phrase={phrase}
           />

@@ -26,7 +26,7 @@ export function Explanation({ answer }: { answer: Answer }) {
   );
 }
 
-export function Rules({ rules }: { rules: Rule[] }) {
+function Rules({ rules }: { rules: Rule[] }) {
   return (
     <div className="rules">
       {rules.map(({ id, file, line }) => (
