@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http/httptest"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -112,6 +113,9 @@ func TestCertifyPassesOverTLSAndFailsWithoutTheFixture(t *testing.T) {
 // to the lines that it shows.
 func TestTheGuideWorksAsWritten(t *testing.T) {
 	t.Parallel()
+	if _, err := exec.LookPath("curl"); err != nil && os.Getenv("CI") == "" {
+		t.Skip("the guide needs curl")
+	}
 	guide := string(must(os.ReadFile(filepath.Join(rootDir, "docs/guide.md"))))
 	folder := newSite(t, env{"BUILTIN_PDP_API_KEY": ""})
 	var s *server
