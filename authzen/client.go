@@ -50,7 +50,7 @@ type Client struct {
 type remote struct {
 	config    ClientConfig
 	http      http.Client
-	redactor  *strings.Replacer
+	secrets   secrets
 	discovery discovery
 	// strict is set once the PDP has refused Auto's older fields.
 	strict atomic.Bool
@@ -80,8 +80,9 @@ func NewClient(config ClientConfig) (*Client, error) {
 	config.Timeout = cmp.Or(config.Timeout, 3*time.Second)
 	config.BatchSize = cmp.Or(config.BatchSize, 50)
 
-	r := &remote{config: config, http: newHTTPClient(config.Transport), redactor: newRedactor(config.Headers)}
+	r := &remote{config: config, http: newHTTPClient(config.Transport), secrets: newSecrets(config.Headers)}
 	r.discovery.url = base.Scheme + "://" + base.Host + DiscoveryPath + base.EscapedPath()
+	r.discovery.tried = make(chan struct{})
 	return &Client{version, r}, nil
 }
 
@@ -231,6 +232,12 @@ func (c *Client) Search(ctx context.Context, search Search) (Results, error) {
 		err := json.Unmarshal(body, &results)
 		if err == nil && results.Results == nil {
 			err = errors.New(`it has no "results"`)
+		}
+		if text := string(body); c.Redact(text) != text { // The extras are where a key would be.
+			results.Context = nil
+			for i := range results.Results {
+				results.Results[i].Properties = nil
+			}
 		}
 		return err
 	})

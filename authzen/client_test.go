@@ -12,6 +12,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/google/go-cmp/cmp"
@@ -321,16 +322,62 @@ func TestAPDPWithoutSearchSaysSo(t *testing.T) {
 }
 
 func TestAKeyThatThePDPRepeatsIsHidden(t *testing.T) {
-	var seen authzen.Exchange
-	client := newFakePDP(t, says(401, "bad key s3cret-key")).client(t, authzen.ClientConfig{
-		Headers: map[string]string{"Authorization": "Bearer s3cret-key"},
-		Observe: func(_ context.Context, exchange authzen.Exchange) { seen = exchange },
-	})
-	_, err := client.Evaluate(t.Context(), update)
-	if all := fmt.Sprint(err, seen); strings.Contains(all, "s3cret") || seen.Reply != "bad key [redacted]" {
-		t.Errorf("got %s, want the key redacted", all)
+	search := authzen.Search{Target: authzen.Actions, Subject: update.Subject, Resource: update.Resource}
+	for _, answer := range []answerFunc{
+		says(401, "bad key s3cret/key=="),
+		says(400, `{"error":"bad key s3cret\/key\u003d\u003d"}`),
+		says(200, `{"results":[{"name":"a","properties":{"p":"s3cret/key=="}}],"context":{"auth":"Bearer s3cret\/key=="}}`),
+	} {
+		var seen authzen.Exchange
+		results, err := newFakePDP(t, answer).client(t, authzen.ClientConfig{
+			Headers: map[string]string{"Authorization": "Bearer s3cret/key=="},
+			Observe: func(_ context.Context, exchange authzen.Exchange) { seen = exchange },
+		}).Search(t.Context(), search)
+		if all := fmt.Sprint(results, err, seen); strings.Contains(all, "s3cret") || !strings.Contains(seen.Reply, "[redacted]") {
+			t.Errorf("got %s, want the key redacted", all)
+		}
 	}
 }
+
+// The clock is synctest's, so the PDP is in memory.
+func TestDiscoveryOutlastsAHiccup(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var status atomic.Int32
+		client, err := authzen.NewClient(authzen.ClientConfig{URL: "http://pdp", Transport: roundTripper(func(r *http.Request) *http.Response {
+			w := httptest.NewRecorder()
+			switch r.URL.Path {
+			case authzen.DiscoveryPath:
+				time.Sleep(1300 * time.Millisecond)
+				says(int(status.Load()), `{"policy_decision_point":"http://pdp","access_evaluation_endpoint":"http://pdp/ask"}`)(w, r, "")
+			case "/ask":
+				says(200, `{"decision":true}`)(w, r, "")
+			default:
+				w.WriteHeader(http.StatusNotFound)
+			}
+			return w.Result()
+		})})
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, step := range []struct {
+			wait    time.Duration
+			status  int32
+			answers bool
+		}{{0, 429, false}, {10 * time.Second, 200, true}, {6 * time.Minute, 429, true}, {11 * time.Second, 503, true}} {
+			time.Sleep(step.wait)
+			status.Store(step.status)
+			_, _ = client.Evaluate(t.Context(), update) // It starts the renewal.
+			time.Sleep(2 * time.Second)
+			if _, err := client.Evaluate(t.Context(), update); (err == nil) != step.answers {
+				t.Errorf("after a discovery that got %d: got error %v, want an answer: %v", step.status, err, step.answers)
+			}
+		}
+	})
+}
+
+type roundTripper func(*http.Request) *http.Response
+
+func (f roundTripper) RoundTrip(r *http.Request) (*http.Response, error) { return f(r), nil }
 
 func TestABadClientConfigIsRefused(t *testing.T) {
 	for _, config := range []authzen.ClientConfig{

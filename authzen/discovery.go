@@ -4,7 +4,6 @@ import (
 	"context"
 	"net/http"
 	"strings"
-	"sync"
 	"sync/atomic"
 	"time"
 
@@ -20,7 +19,8 @@ const (
 	evaluationsPath = "/access/v1/evaluations"
 	searchPath      = "/access/v1/search/"
 
-	discoveryTimeout  = time.Second
+	// discoveryPatience is how long the first questions wait for discovery.
+	discoveryPatience = time.Second
 	discoveryLifetime = 5 * time.Minute
 	discoveryRetry    = 10 * time.Second
 )
@@ -72,12 +72,16 @@ func (m Metadata) describes(baseURL string) bool {
 
 // Metadata returns the endpoints that the client uses: those that the PDP
 // advertises, or else the default ones.
-func (c *Client) Metadata(ctx context.Context) Metadata { return c.endpoints(ctx).Metadata }
+func (c *Client) Metadata(ctx context.Context) Metadata {
+	return c.awaitEndpoints(ctx, c.config.Timeout).Metadata
+}
 
 type discovery struct {
 	url      string
-	fetching sync.Mutex
 	current  atomic.Pointer[endpoints]
+	fetching atomic.Bool
+	// tried is closed when the first fetch has ended.
+	tried chan struct{}
 }
 
 // endpoints is what is known of a PDP's routes until it expires.
@@ -87,28 +91,41 @@ type endpoints struct {
 	refusesBatches atomic.Bool
 }
 
-// endpoints makes the first questions wait for discovery. Later, one question
-// renews it while the others go on with what is known.
 func (r *remote) endpoints(ctx context.Context) *endpoints {
-	known := r.discovery.current.Load()
-	if known == nil {
-		r.discovery.fetching.Lock()
-	} else if time.Now().Before(known.expires) || !r.discovery.fetching.TryLock() {
-		return known
-	}
-	defer r.discovery.fetching.Unlock()
-	if r.discovery.current.Load() == known {
-		r.discovery.current.Store(r.discover(context.WithoutCancel(ctx), known))
-	}
-	return r.discovery.current.Load()
+	return r.awaitEndpoints(ctx, discoveryPatience)
 }
 
-func (r *remote) discover(ctx context.Context, known *endpoints) *endpoints {
+// awaitEndpoints waits only for the first discovery. Renewals run beside the
+// questions, which go on with what is known.
+func (r *remote) awaitEndpoints(ctx context.Context, patience time.Duration) *endpoints {
+	d := &r.discovery
+	known := d.current.Load()
+	if (known == nil || time.Now().After(known.expires)) && d.fetching.CompareAndSwap(false, true) {
+		go func() {
+			defer d.fetching.Store(false)
+			if d.current.Swap(r.discover(d.current.Load())) == nil {
+				close(d.tried)
+			}
+		}()
+	}
+	if known != nil {
+		return known
+	}
+	select {
+	case <-d.tried:
+		return d.current.Load()
+	case <-ctx.Done():
+	case <-time.After(patience):
+	}
+	return &endpoints{Metadata: DefaultMetadata(r.config.URL)}
+}
+
+func (r *remote) discover(known *endpoints) *endpoints {
 	found := &endpoints{Metadata: DefaultMetadata(r.config.URL), expires: time.Now().Add(discoveryLifetime)}
-	status, reply, err := r.send(ctx, http.MethodGet, r.discovery.url, nil, min(discoveryTimeout, r.config.Timeout))
+	status, reply, err := r.send(context.Background(), http.MethodGet, r.discovery.url, nil, r.config.Timeout)
 
 	var advertised Metadata
-	if err != nil || status > http.StatusNotImplemented || status == http.StatusInternalServerError {
+	if err != nil || isTransient(status) {
 		found.expires = time.Now().Add(discoveryRetry)
 		if known != nil {
 			found.Metadata = known.Metadata
@@ -117,4 +134,9 @@ func (r *remote) discover(ctx context.Context, known *endpoints) *endpoints {
 		found.Metadata = advertised
 	}
 	return found
+}
+
+func isTransient(status int) bool {
+	return status == http.StatusRequestTimeout || status == http.StatusTooManyRequests ||
+		status >= http.StatusInternalServerError && status != http.StatusNotImplemented
 }

@@ -2,13 +2,12 @@ package authzen
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"net/http"
-	"slices"
+	"net/url"
 	"strings"
 	"time"
 
@@ -54,25 +53,6 @@ func checkHeaders(headers map[string]string) error {
 	return nil
 }
 
-// newRedactor hides header values, and the key behind a scheme such as Bearer,
-// from the text of a PDP that repeats them. Values too short to be keys stay,
-// or a header such as "X-Tenant: 1" would garble every reply.
-func newRedactor(headers map[string]string) *strings.Replacer {
-	const shortestKey = 6
-	var secrets, pairs []string
-	for _, value := range headers {
-		_, key, _ := strings.Cut(value, " ")
-		secrets = append(secrets, value, strings.TrimSpace(key))
-	}
-	slices.SortFunc(secrets, func(a, b string) int { return cmp.Compare(len(b), len(a)) })
-	for _, secret := range secrets {
-		if len(secret) >= shortestKey {
-			pairs = append(pairs, secret, "[redacted]")
-		}
-	}
-	return strings.NewReplacer(pairs...)
-}
-
 // post sends payload, and hands the body of a 200 to read.
 func (r *remote) post(ctx context.Context, endpoint string, payload any, read func([]byte) error) error {
 	body, err := json.Marshal(payload, json.Deterministic(true))
@@ -82,22 +62,22 @@ func (r *remote) post(ctx context.Context, endpoint string, payload any, read fu
 	start := time.Now()
 	status, reply, err := r.send(ctx, http.MethodPost, endpoint, body, r.config.Timeout)
 	if err == nil && status != http.StatusOK {
-		err = &statusError{status, r.redactor.Replace(string(reply))}
+		err = &statusError{status, endpoint, r.secrets.hide(string(reply))}
 	} else if err == nil {
 		if unreadable := read(reply); unreadable != nil {
-			err = fmt.Errorf("the PDP's reply is not an AuthZEN answer: %.200s", r.redactor.Replace(unreadable.Error()))
+			err = fmt.Errorf("the PDP's reply is not an AuthZEN answer: %.200s", r.secrets.hide(unreadable.Error()))
 		}
 	}
 	if r.config.Observe != nil {
-		r.config.Observe(ctx, Exchange{endpoint, string(body), r.redactor.Replace(string(reply)), status, time.Since(start), err})
+		r.config.Observe(ctx, Exchange{endpoint, string(body), r.secrets.hide(string(reply)), status, time.Since(start), err})
 	}
 	return err
 }
 
-func (r *remote) send(ctx context.Context, method, url string, body []byte, timeout time.Duration) (status int, reply []byte, err error) {
+func (r *remote) send(ctx context.Context, method, address string, body []byte, timeout time.Duration) (status int, reply []byte, err error) {
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
-	request, err := http.NewRequestWithContext(ctx, method, url, bytes.NewReader(body))
+	request, err := http.NewRequestWithContext(ctx, method, address, bytes.NewReader(body))
 	if err != nil {
 		return 0, nil, err
 	}
@@ -130,12 +110,16 @@ func (r *remote) send(ctx context.Context, method, url string, body []byte, time
 }
 
 type statusError struct {
-	status int
-	reply  string
+	status          int
+	endpoint, reply string
 }
 
 func (e *statusError) Error() string {
-	return fmt.Sprintf("the PDP answered %d: %.300s", e.status, strings.TrimSpace(e.reply))
+	path := e.endpoint
+	if parsed, err := url.Parse(e.endpoint); err == nil {
+		path = parsed.Path
+	}
+	return fmt.Sprintf("the PDP answered %d at %s: %.300s", e.status, path, strings.TrimSpace(e.reply))
 }
 
 // statusOf returns the status that the PDP failed with, or 0.

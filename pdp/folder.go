@@ -92,7 +92,7 @@ func (l *listing) visit(folder fs.FS, name string, wanted func(string) bool, anc
 		}
 	case !wanted(path.Base(name)):
 		// Notepad adds .txt unasked, and a skipped file may be the one that forbids.
-		if meant, ok := strings.CutSuffix(path.Base(name), ".txt"); ok && wanted(meant) {
+		if meant := strings.TrimSuffix(path.Base(name), path.Ext(name)); strings.EqualFold(path.Ext(name), ".txt") && wanted(meant) {
 			l.mistakes.Add(at, "would not be read under this name; rename it to %s, or move it out of the folder", meant)
 		}
 	case !info.Mode().IsRegular():

@@ -111,7 +111,7 @@ func TestEachTypeGoesToItsOneEngine(t *testing.T) {
 
 func TestALoadReportsEveryMistakeInFileOrder(t *testing.T) {
 	f := newFolder(t, files{
-		"a.cedar": "\npermit (", "b.zed": "definition", "c.csv": "p, a", "d.json": "[\n\"\xe9\"]", "e.cedar.txt": forbidAll,
+		"a.cedar": "\npermit (", "b.zed": "definition", "c.csv": "p, a", "d.json": "[\n\"\xe9\"]", "e.cedar.TXT": forbidAll,
 	})
 	f.check(os.Symlink("gone", f.path("f.cedar")))
 	f.check(os.Symlink(".", f.path("loop")))
@@ -121,7 +121,7 @@ func TestALoadReportsEveryMistakeInFileOrder(t *testing.T) {
 		name, _, _ := strings.Cut(line, ":")
 		got = append(got, name)
 	}
-	if want := []string{"a.cedar", "b.zed", "c.csv", "d.json", "e.cedar.txt", "f.cedar", "loop"}; !cmp.Equal(got, want) {
+	if want := []string{"a.cedar", "b.zed", "c.csv", "d.json", "e.cedar.TXT", "f.cedar", "loop"}; !cmp.Equal(got, want) {
 		t.Errorf("got mistakes in %v, want %v:\n%v", got, want, err)
 	}
 }

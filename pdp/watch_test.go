@@ -3,6 +3,7 @@ package pdp_test
 import (
 	"context"
 	"os"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -74,6 +75,27 @@ func TestABrokenOrUnfinishedChangeLeavesTheLastGoodPolicy(t *testing.T) {
 		synctest.Wait()
 		if len(results) != 1 || results[0] == nil || allows(t, p, reads("ann", "doc", "1")) {
 			t.Errorf("got the reloads %v, want one that failed, and the forbid still in force", results)
+		}
+	})
+}
+
+func TestAFileThatIsRewrittenUnchangedHoldsUpNoChange(t *testing.T) {
+	f := newFolder(t, files{"yes.cedar": permitAll})
+	synctest.Test(t, func(t *testing.T) {
+		p := f.load()
+		var reloads atomic.Int32
+		go p.Watch(t.Context(), func(error) { reloads.Add(1) })
+		f.write(files{"no.cedar": forbidAll})
+		for i := range 30 {
+			f.write(files{".next": permitAll})
+			f.check(os.Chtimes(f.path(".next"), time.Now(), time.Now()))
+			f.check(os.Rename(f.path(".next"), f.path("yes.cedar")))
+			if time.Sleep(201 * time.Millisecond); i == 8 && allows(t, p, reads("ann", "doc", "1")) {
+				t.Error("after 1.8 s: got a yes, want the forbid in force")
+			}
+		}
+		if got := reloads.Load(); got != 1 {
+			t.Errorf("got %d reloads, want 1", got)
 		}
 	})
 }

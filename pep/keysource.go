@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"net/url"
 	"slices"
 	"strings"
 	"sync"
@@ -52,8 +53,8 @@ func newKeySource(ctx context.Context, config VerifierConfig, refreshInterval ti
 	return source, nil
 }
 
-func isHTTP(url string) bool {
-	return strings.HasPrefix(url, "https://") || strings.HasPrefix(url, "http://")
+func isHTTP(address string) bool {
+	return strings.HasPrefix(address, "https://") || strings.HasPrefix(address, "http://")
 }
 
 func (s *keySource) keepFresh(interval time.Duration) {
@@ -126,7 +127,7 @@ func (s *keySource) download() (*keySet, error) {
 	}
 	keys, err := parseKeySet(document)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", address, err)
+		return nil, fmt.Errorf("%s: %w", withoutPassword(address), err)
 	}
 	return keys, nil
 }
@@ -154,6 +155,11 @@ func (s *keySource) discover(ctx context.Context) (jwksURI string, err error) {
 	return provider.JWKSURI, nil
 }
 
+func withoutPassword(address string) string {
+	parsed, _ := url.Parse(address)
+	return parsed.Redacted()
+}
+
 func isDowngrade(from, to string) bool {
 	return strings.HasPrefix(from, "https://") && !strings.HasPrefix(to, "https://")
 }
@@ -175,7 +181,7 @@ func getDocument(ctx context.Context, address string) ([]byte, error) {
 	}
 	defer response.Body.Close()
 	if response.StatusCode != http.StatusOK {
-		return nil, fmt.Errorf("%s answered %d", address, response.StatusCode)
+		return nil, fmt.Errorf("%s answered %d", withoutPassword(address), response.StatusCode)
 	}
 	return io.ReadAll(io.LimitReader(response.Body, maxKeyDocument))
 }

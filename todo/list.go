@@ -53,7 +53,7 @@ func (h handlers) withHints(c *gin.Context, todos []Todo) []listedTodo {
 	canUpdate, canDelete := &authzen.Action{Name: "can_update_todo"}, &authzen.Action{Name: "can_delete_todo"}
 	questions := make([]authzen.Item, 0, 2*len(todos))
 	for _, todo := range todos {
-		resource := new(todo.resource())
+		resource := new(h.resourceOf(todo))
 		questions = append(questions, authzen.Item{Action: canUpdate, Resource: resource}, authzen.Item{Action: canDelete, Resource: resource})
 	}
 	decisions, err := h.enforce.Ask(c, questions)

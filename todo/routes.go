@@ -39,7 +39,7 @@ type storedTodoKey struct{}
 func (h handlers) storedTodo(c *gin.Context) (authzen.Resource, error) {
 	todo, err := h.store.get(c.Request.Context(), c.Param("id"))
 	c.Set(storedTodoKey{}, todo)
-	return todo.resource(), err
+	return h.resourceOf(todo), err
 }
 
 func (h handlers) create(c *gin.Context) {

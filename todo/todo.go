@@ -22,11 +22,6 @@ type Todo struct {
 	OwnerID   string
 }
 
-// resource is the todo as a PDP is told of it.
-func (t Todo) resource() authzen.Resource {
-	return authzen.Resource{Type: "todo", ID: t.ID, Properties: map[string]any{"ownerID": t.OwnerID}}
-}
-
 func checkTitle(title string) error {
 	switch {
 	case strings.TrimSpace(title) == "":

@@ -5,12 +5,14 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io/fs"
 	"net/http"
 	"net/http/httptest"
 	"regexp"
 	"strings"
 	"sync"
 	"testing"
+	"testing/fstest"
 
 	"github.com/gin-gonic/gin"
 	"github.com/google/go-cmp/cmp"
@@ -69,11 +71,24 @@ type app struct {
 	router *gin.Engine
 }
 
+// testPolicy is the demo's, with a user whom nobody may read and one whose id is a number.
+func testPolicy() fs.FS {
+	folder := fstest.MapFS{
+		"more/user.json": {Data: []byte(`[{"id": "hidden", "email": "hidden@example.com"}, {"id": 42, "roles": ["editor"]}]`)},
+		"more/x.cedar":   {Data: []byte(`forbid (principal, action, resource == user::"hidden");`)},
+	}
+	for _, name := range []string{"todo/user.json", "todo/todo.cedar"} {
+		text, _ := fs.ReadFile(policies.Demo(), name)
+		folder[name] = &fstest.MapFile{Data: text}
+	}
+	return folder
+}
+
 // onEachDatabase makes these tests the store's contract suite.
 func onEachDatabase(t *testing.T, test func(t *testing.T, a app)) {
 	gin.SetMode(gin.TestMode)
 	databasetest.Each(t, func(t *testing.T, url string) {
-		builtin, err := pdp.New(t.Context(), pdp.Config{Policies: policies.Demo()})
+		builtin, err := pdp.New(t.Context(), pdp.Config{Policies: testPolicy()})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -278,6 +293,24 @@ func TestAUserIsFoundByPIDOrAddressOrTheirOwnToken(t *testing.T) {
 		a.call(guest, "GET", "/users/idp%2Fguest+1", "", 200, `{"id":"idp/guest+1","name":"Guest","roles":["editor"]}`)
 		a.call(morty, "GET", "/users/idp%2Fguest+1", "", 404, "no such user")
 		a.call(morty, "GET", "/users/", "", 404, "no such user")
+	})
+}
+
+func TestARuleAboutAUserHoldsUnderEachOfTheirNames(t *testing.T) {
+	onEachDatabase(t, func(_ *testing.T, a app) {
+		a.call(rick, "GET", "/users/hidden", "", 403, "can_read_user")
+		if body := a.call(rick, "GET", "/users/hidden@example.com", "", 403, "can_read_user").Body.String(); strings.Contains(body, "email") {
+			a.t.Errorf("got %s, want the refusal alone", body)
+		}
+	})
+}
+
+func TestAUserWithANumericIDOwnsTheirTodos(t *testing.T) {
+	onEachDatabase(t, func(_ *testing.T, a app) {
+		path := "/todos/" + a.create("42", `{"Title":"a"}`).ID
+		a.call("42", "GET", "/todos", "", 200, `"OwnerID":"42","CannotUpdate":false`)
+		a.call(morty, "DELETE", path, "", 403, "")
+		a.call("42", "DELETE", path, "", 200, "")
 	})
 }
 

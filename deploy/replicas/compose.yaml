@@ -1,6 +1,6 @@
 # Two replicas on one PostgreSQL, behind Caddy, which gets the certificate.
 # In this folder, after `zentodo init policies`, put DOMAIN, ISSUER, AUDIENCE and
-# POSTGRES_PASSWORD in .env, and run:
+# POSTGRES_PASSWORD in .env, with any other setting of zentodo's, and run:
 #
 #   docker compose up -d --build
 
@@ -8,6 +8,7 @@ x-replica: &replica
   build:
     context: ../..
     dockerfile: deploy/Dockerfile
+  env_file: .env
   environment:
     PUBLIC_URL: https://${DOMAIN:?the name that points at this host}
     DATABASE_URL: postgres://zentodo@postgres/zentodo?sslmode=disable
@@ -16,9 +17,7 @@ x-replica: &replica
     POLICY_DIR: /policies
     ISSUER: ${ISSUER:?your identity provider}
     AUDIENCE: ${AUDIENCE:?the audience of its access tokens}
-    OIDC_CLIENT_ID: ${OIDC_CLIENT_ID:-}
-    SUBJECT_CLAIMS: ${SUBJECT_CLAIMS:-}
-    CORS_ORIGINS: ""
+    CORS_ORIGINS: ${CORS_ORIGINS:-}
   volumes: ["./policies:/policies:ro"]
   depends_on:
     postgres:

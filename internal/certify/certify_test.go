@@ -101,7 +101,8 @@ func TestEachLevelFailsForAPDPThatBreaksItsRules(t *testing.T) {
 		"422 for a bad search":  {fault{suffix: "/resource", status: [2]int{400, 422}}, []string{"Search Core"}},
 		"a page cut off":        {fault{suffix: "/subject", reply: [2]string{`"next_token":"[^"]+"`, `"next_token":""`}}, []string{"Search Core"}},
 		"endless pages":         {fault{suffix: "/subject", request: [2]string{`"token":"[^"]+"`, `"limit":1`}}, []string{"Search Core"}},
-		"search properties":     {fault{suffix: "/resource", request: [2]string{`"role":"admin"`, `"role":"none"`}}, []string{"Search Properties"}},
+		"search properties":     {fault{suffix: "/resource", request: dropProperties}, []string{"Search Properties"}},
+		"stored values only":    {fault{request: [2]string{`"properties":{"(role|status)"`, `"properties":{"x"`}}, []string{"Basic Properties", "Batch Properties", "Search Properties"}},
 		"no discovery":          {fault{suffix: "configuration", status: [2]int{200, 404}}, []string{"Discovery"}},
 		"another's document":    {fault{suffix: "configuration", reply: [2]string{`point":"([^"]+)","access_evaluation_`, `point":"$1/other","access_evaluation_`}}, []string{"Discovery"}},
 	} {

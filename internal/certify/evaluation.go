@@ -51,6 +51,8 @@ func basicProperties(s *session) {
 	endpoint := s.pdp.Endpoints.Evaluation
 	s.decides(endpoint, false, "alice writes an archived record", alice, write, archivedRecord)
 	s.decides(endpoint, true, "an admin writes an archived record", adminBob, write, archivedRecord)
+	s.decides(endpoint, false, "alice writes a record that the request says is archived", alice, write, archivedRecord1)
+	s.decides(endpoint, true, "a subject who the request says is an admin writes an archived record", adminAlice, write, archivedRecord)
 	s.decides(endpoint, true, "alice deletes softly", alice, softDelete, record1)
 	s.decides(endpoint, false, "alice deletes for good", alice, hardDelete, record1)
 	s.decides(endpoint, true, "properties that no rule reads change nothing",
@@ -98,9 +100,9 @@ func batchCore(s *session) {
 }
 
 func batchProperties(s *session) {
-	s.decidesAll([]bool{true, false}, "each item's resource properties count", alice, write, items(object(activeRecord), object(archivedRecord)))
-	s.decidesAll([]bool{false, true}, "each item's subject properties count", write, archivedRecord, items(object(alice), object(adminBob)))
+	s.decidesAll([]bool{true, false}, "each item's resource properties count", alice, write, items(object(activeRecord), object(archivedRecord1)))
+	s.decidesAll([]bool{false, true}, "each item's subject properties count", write, archivedRecord, items(object(alice), object(adminAlice)))
 	s.decidesAll([]bool{true, false}, "each item's action properties count", alice, record1, items(object(softDelete), object(hardDelete)))
-	s.decidesAll([]bool{false, true}, "the default's properties do not reach an item's own resource", alice, write, archivedRecord, items("{}", object(record1)))
-	s.decidesAll([]bool{true, false}, "the default's properties do not reach an item's own subject", adminBob, write, archivedRecord, items("{}", object(alice)))
+	s.decidesAll([]bool{false, true}, "the default's properties do not reach an item's own resource", alice, write, archivedRecord1, items("{}", object(record1)))
+	s.decidesAll([]bool{true, false}, "the default's properties do not reach an item's own subject", adminAlice, write, archivedRecord, items("{}", object(alice)))
 }

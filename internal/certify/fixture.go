@@ -7,7 +7,10 @@ const (
 	alice    = `"subject":{"type":"user","id":"alice"}`
 	bob      = `"subject":{"type":"user","id":"bob"}`
 	adminBob = `"subject":{"type":"user","id":"bob","properties":{"role":"admin"}}`
-	anyUser  = `"subject":{"type":"user"}`
+	// These two differ from what the PDP has stored, so that ignoring them shows.
+	adminAlice      = `"subject":{"type":"user","id":"alice","properties":{"role":"admin"}}`
+	archivedRecord1 = `"resource":{"type":"record","id":"record-1","properties":{"status":"archived"}}`
+	anyUser         = `"subject":{"type":"user"}`
 
 	read       = `"action":{"name":"read"}`
 	write      = `"action":{"name":"write"}`

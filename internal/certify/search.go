@@ -80,6 +80,8 @@ func (s *session) paging(want []string) {
 func searchProperties(s *session) {
 	s.finds(authzen.Subjects, []string{"user:bob"}, "who writes the archived record", anyUser, write, archivedRecord)
 	s.omits(authzen.Subjects, "user:alice", "who writes the archived record", anyUser, write, archivedRecord)
+	s.omits(authzen.Subjects, "user:alice", "who writes a record that the request says is archived", anyUser, write, archivedRecord1)
+	s.finds(authzen.Resources, []string{"record:record-2"}, "what a subject who the request says is an admin writes", adminAlice, write, anyRecord)
 	s.finds(authzen.Resources, []string{"record:record-2"}, "what the admin writes", adminBob, write, anyRecord)
 	s.finds(authzen.Actions, []string{"write"}, "what the admin does with the archived record", adminBob, archivedRecord)
 }

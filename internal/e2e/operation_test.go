@@ -79,6 +79,17 @@ func TestTheDecisionLogHasOneLineADecisionAndNoSecret(t *testing.T) {
 	}
 }
 
+func TestDecisionsGoOnWhenTheLogsReaderHasGone(t *testing.T) {
+	t.Parallel()
+	const withDeadReader = "mkfifo pipe; (exec <pipe; exec <&-; touch gone) & exec zentodo >pipe"
+	s := newSite(t, env{"DECISION_LOG": "-"}).launch("sh", "-c", withDeadReader)
+	eventually(t, "the reader to go", func() bool { _, err := os.Stat(filepath.Join(s.dir, "gone")); return err == nil })
+	for range 2 {
+		s.ask("/access/v1/evaluation", question("erin", "view", "record", "105")).wantJSON(`{"decision":true}`)
+	}
+	s.waitForLog("the decision log cannot be written")
+}
+
 func TestABackupOfARunningServerRestoresEverything(t *testing.T) {
 	t.Parallel()
 	s := start(t, nil)

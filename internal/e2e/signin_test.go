@@ -76,9 +76,12 @@ func TestTheServerStartsWhileTheProviderIsDown(t *testing.T) {
 	down := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusBadGateway) }))
 	t.Cleanup(down.Close)
 	_, token := startProvider(t)
-	s := start(t, env{"ISSUER": down.URL, "AUDIENCE": "todos"})
+	s := start(t, env{"ISSUER": down.URL, "AUDIENCE": "todos", "JWKS_URI": strings.Replace(down.URL, "//", "//me:hunter2@", 1)})
 	s.call("GET", "/todos", token, "").want(503, "keys are not available")
 	s.waitForLog("could not fetch the identity provider's keys")
+	if strings.Contains(s.output.String(), "hunter2") {
+		t.Error("the log shows the password in JWKS_URI")
+	}
 }
 
 func TestOnAPublicAddressNobodySignsInButThePDPServes(t *testing.T) {

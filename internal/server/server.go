@@ -11,7 +11,9 @@ import (
 	"net"
 	"net/http"
 	"os"
+	"os/signal"
 	"strconv"
+	"syscall"
 	"time"
 
 	"github.com/zentodo/zentodo/internal/audit"
@@ -49,6 +51,8 @@ func Run(ctx context.Context, config *settings.Settings, version string) error {
 	s := &server{settings: config, log: newLogger(config, os.Stderr)}
 	hangups, stopHangups := notifyHangups()
 	defer stopHangups()
+
+	signal.Ignore(syscall.SIGPIPE) // A log whose reader has gone must not end the server.
 
 	tlsConfig, err := loadTLS(config)
 	if err != nil {

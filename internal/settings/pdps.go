@@ -52,6 +52,11 @@ func (s *Settings) readPDPs(r *reader) {
 
 	keys := readAuthorizations(r)
 	s.PDPAuthorization = cmp.Or(keys[External], keys[""])
+	// One object may hold keys for more PDPs than are in use, but not for none of them.
+	isKeyed := func(name string) bool { _, listed := s.PDPs[name]; return listed || name == "" || name == External }
+	if len(keys) > 0 && !slices.ContainsFunc(slices.Collect(maps.Keys(keys)), isKeyed) {
+		r.fail("AUTHZEN_PDP_API_KEY", "names none of the PDPs %q", slices.Sorted(maps.Keys(s.PDPs)))
+	}
 	for name, pdp := range s.PDPs {
 		hasOwn := slices.ContainsFunc(slices.Collect(maps.Keys(pdp.Headers)), func(header string) bool { return strings.EqualFold(header, "Authorization") })
 		// A key given without a name goes to AUTHZEN_PDP_URL and nowhere else.

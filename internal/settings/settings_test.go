@@ -76,6 +76,7 @@ func TestABadValueNamesItsSettingAndNoSecret(t *testing.T) {
 		{"SUBJECT_CLAIMS", values{"SUBJECT_CLAIMS": "roles,roles=groups"}},
 		{"AUTHZEN_PDP_URL", values{"AUTHZEN_PDP_URL": "pdp:8181"}},
 		{"AUTHZEN_PDP_API_KEY", values{"AUTHZEN_PDP_API_KEY": `{"a": hunter2}`}},
+		{"AUTHZEN_PDP_API_KEY", values{"AUTHZEN_PDP_API_KEY": `{"main": "hunter2"}`, "AUTHZEN_PDP_URL": "http://a"}},
 		{"AUTHZEN_SPEC_VERSION", values{"AUTHZEN_SPEC_VERSION": "1.0"}},
 		{"AUTHZEN_PDP_TIMEOUT", values{"AUTHZEN_PDP_TIMEOUT": "3"}},
 		{"AUTHZEN_PDP_BATCH_SIZE", values{"AUTHZEN_PDP_BATCH_SIZE": "0"}},

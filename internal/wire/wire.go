@@ -26,6 +26,7 @@ type PDP struct {
 
 	headers map[string]string
 	client  http.Client
+	redact  func(string) string
 }
 
 // Connect discovers the PDP's endpoints.
@@ -39,6 +40,7 @@ func Connect(ctx context.Context, config authzen.ClientConfig) (*PDP, error) {
 		Endpoints: client.Metadata(ctx),
 		HasKey:    config.Headers["Authorization"] != "",
 		headers:   config.Headers,
+		redact:    client.Redact,
 		client:    http.Client{Transport: config.Transport, Timeout: max(config.Timeout, time.Second), CheckRedirect: stay},
 	}, nil
 }
@@ -51,6 +53,8 @@ type Exchange struct {
 	Reply                string
 	// Err is set where no whole reply came.
 	Err error
+
+	redact func(string) string
 }
 
 // Post sends body as JSON, with the credentials.
@@ -60,7 +64,7 @@ func (p *PDP) Post(ctx context.Context, url, body string) Exchange {
 
 // Send lays headers over the usual ones; an empty value removes one.
 func (p *PDP) Send(ctx context.Context, method, url, body string, headers map[string]string) Exchange {
-	e := Exchange{Method: method, URL: url, Request: body}
+	e := Exchange{Method: method, URL: url, Request: body, redact: p.redact}
 	if url == "" {
 		e.Err = fmt.Errorf("%s advertises no such endpoint", p.Endpoints.PDP)
 		return e
@@ -98,12 +102,12 @@ func (e Exchange) Decode(into any) error {
 	return json.Unmarshal([]byte(e.Reply), into)
 }
 
-// Outcome is the reply on one line, with nothing that a terminal would obey.
+// Outcome is the reply on one line, with no key and nothing that a terminal would obey.
 func (e Exchange) Outcome() string {
 	if e.Err != nil {
 		return "no reply: " + e.Err.Error()
 	}
-	return fmt.Sprintf("%d %s", e.Status, OneLine(e.Reply))
+	return fmt.Sprintf("%d %s", e.Status, OneLine(e.redact(e.Reply)))
 }
 
 // OneLine folds text into a line of a report.

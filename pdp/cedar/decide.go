@@ -5,6 +5,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/go-json-experiment/json"
+
 	"github.com/zentodo/zentodo/authzen"
 )
 
@@ -12,8 +14,9 @@ import (
 // (like, containsAny) does so for each item. These limits keep a batch with
 // megabytes of defaults from taking minutes.
 const (
-	slowItem    = 100 * time.Microsecond
-	maxSlowTime = 3 * time.Second
+	largeDefaults = 4 << 10 // About as many bytes of JSON.
+	slowItem      = 100 * time.Microsecond
+	maxSlowTime   = 3 * time.Second
 )
 
 var errBatchTooSlow = &authzen.Error{
@@ -26,7 +29,7 @@ type Batch struct {
 	question    question
 	explain     bool
 	shared, own parts
-	// timed is set where the defaults have values, and slowTime is then the
+	// timed is set where the defaults are large, and slowTime is then the
 	// time that slow items have taken.
 	timed    bool
 	slowTime time.Duration
@@ -57,8 +60,35 @@ func (e *Engine) Batch(defaults authzen.Item, explain bool) *Batch {
 	b := &Batch{question: question{engine: e}, explain: explain}
 	b.shared.set(defaults, &b.question)
 	s := &b.shared
-	b.timed = len(s.subject.properties)+len(s.action.properties)+len(s.resource.properties)+len(s.context.properties) > 0
+	b.timed = weight([]any{s.subject.properties, s.action.properties, s.resource.properties, s.context.properties}, largeDefaults) > largeDefaults
 	return b
+}
+
+// weight estimates the size of a value, and stops counting beyond most.
+func weight(value any, most int) int {
+	total := 2
+	switch value := value.(type) {
+	case nil, bool, int:
+	case string:
+		total += len(value)
+	case authzen.Number:
+		total += len(value)
+	case []any:
+		for i := 0; i < len(value) && total <= most; i++ {
+			total += weight(value[i], most-total)
+		}
+	case map[string]any:
+		for name, member := range value {
+			if total > most {
+				break
+			}
+			total += len(name) + weight(member, most-total)
+		}
+	default:
+		text, _ := json.Marshal(value) // A value that is not JSON fails when a rule reads it.
+		total += len(text)
+	}
+	return total
 }
 
 // Decide answers one item, which must be valid with the defaults filled in.

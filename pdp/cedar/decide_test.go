@@ -300,3 +300,13 @@ func TestABatchFailsTheRestOnceItsDefaultsHaveCostTooMuch(t *testing.T) {
 		t.Errorf("past the limit (-want +got):\n%s", diff)
 	}
 }
+
+func TestABatchWithSmallDefaultsIsNeverCutShort(t *testing.T) {
+	shared := bobReadsMemo(sending(object{"roles": []string{"a", "b"}, "more": object{"list": []any{1, "x"}}}))
+	batch := office.with(permitWhen("true")).load(t).
+		Batch(authzen.Item{Subject: &shared.Subject, Action: &shared.Action, Resource: &shared.Resource}, false)
+	batch.slowTime = 2 * maxSlowTime
+	if got := batch.Decide(authzen.Item{}); !got.Allowed {
+		t.Errorf("got %+v, want a yes", got)
+	}
+}

@@ -42,6 +42,8 @@ func TestLoadNamesEachMistakeAndItsPlace(t *testing.T) {
 		{"user.json", `[{"id": "a", "x": {"__extn": {"fn": "ip", "arg": "nowhere"}}}]`, []string{`1:19: "x": error parsing ip`}},
 		{"user.json", `[{"id": "a", "x": {"__extn": {"fn": ["ip"]}}}]`, []string{`1:19: "x": __extn needs`}},
 		{"user copy.json", `[]`, []string{`1:1: the file's name is its entities' type, and "user copy" is not a Cedar type name`}},
+		{"x.cedar", `forbid (principal, action == Action::"delete", resource is App::Doc);`, []string{`1:1: Action::"delete" is not in the namespace of App::Doc`}},
+		{"x.cedar", `forbid (principal, action in [Action::"a", App::Action::"b"], resource == doc::"1");`, []string{`1:1: App::Action::"b" is not in the namespace of doc`}},
 		{"notes.txt", ``, []string{" this is neither"}},
 
 		{"entities.json", `{}`, []string{"1:1: expected an array of entities in Cedar's format"}},

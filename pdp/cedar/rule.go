@@ -75,6 +75,7 @@ func newRuleBook(rules []*rule, entities *store, mistakes *policyfile.Errors) *r
 		} else {
 			book.byID[r.id] = r
 		}
+		r.checkNamespace(members, mistakes)
 		for _, group := range r.groups {
 			for _, member := range members[group] {
 				r.actions[member] = true
@@ -86,6 +87,21 @@ func newRuleBook(rules []*rule, entities *store, mistakes *policyfile.Errors) *r
 		book.add(r)
 	}
 	return book
+}
+
+// checkNamespace refuses an action that no request on the rule's resource type
+// can have: a forbid of it would forbid nothing.
+func (r *rule) checkNamespace(members map[types.EntityUID][]types.EntityUID, mistakes *policyfile.Errors) {
+	wanted := actionType(r.resource.entityType)
+	fits := func(action types.EntityUID) bool { return action.Type == wanted }
+	for _, action := range r.named {
+		applies := fits(action) || slices.Contains(r.groups, action) && slices.ContainsFunc(members[action], fits)
+		if r.resource.entityType != "" && r.actions[action] && isActionType(action.Type) && !applies {
+			mistakes.Add(r.position, "%s is not in the namespace of %s, so this rule would never apply to it; write %s",
+				action, r.resource.entityType, types.NewEntityUID(wanted, action.ID))
+			return
+		}
+	}
 }
 
 func (b *ruleBook) add(r *rule) {
