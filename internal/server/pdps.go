@@ -2,8 +2,10 @@ package server
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"net/http"
+	"slices"
 
 	"github.com/gin-gonic/gin"
 
@@ -57,12 +59,19 @@ func (s *server) connect(name string, entry settings.PDP) (func(authzen.Version)
 	return func(version authzen.Version) authzen.PDP { return client.WithVersion(version) }, err
 }
 
-// listPDPs answers in the shape that the working group's front end reads.
+// listPDPs answers in the shape that the working group's front end reads. That
+// starts with the first version and the first name, so the defaults lead.
 func (s *server) listPDPs(c *gin.Context) {
 	names := s.picker.Names()
-	byVersion := map[authzen.Version][]string{}
+	others := map[authzen.Version][]string{}
 	for _, version := range authzen.Versions() {
-		byVersion[version] = names
+		others[version] = names
 	}
+	delete(others, s.picker.DefaultVersion)
+
+	// Names and versions always encode, and each of these is an object with members.
+	first, _ := json.Marshal(map[authzen.Version][]string{s.picker.DefaultVersion: names})
+	rest, _ := json.Marshal(others)
+	byVersion := json.RawMessage(slices.Concat(first[:len(first)-1], []byte(","), rest[1:]))
 	c.JSON(http.StatusOK, gin.H{"pdps": byVersion, "gateways": gin.H{"--Pass Through--": s.url}, "gatewayPdps": names})
 }
