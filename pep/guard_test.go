@@ -3,6 +3,7 @@ package pep_test
 import (
 	"context"
 	"errors"
+	"fmt"
 	"net/http"
 	"net/http/httptest"
 	"net/url"
@@ -103,14 +104,14 @@ func TestGuardAsksAboutTheDecodedPathWithoutItsQuery(t *testing.T) {
 	longest := "/" + strings.Repeat("a", authzen.MaxIDBytes-1)
 	forBothGuards(t, func(t *testing.T, send guardedSend) {
 		for target, want := range map[string]string{
-			"/":                         "/",
-			"/a/b/":                     "/a/b/",
-			"/a?next=/../b;c%2F":        "/a",
-			"/.well-known/a..b/c.json":  "/.well-known/a..b/c.json",
-			"/caf%C3%A9/a%20b+c":        "/café/a b+c",
-			"/café":                     "/café",
-			"/auth0%7C1/a%40b/%7E/5%25": "/auth0|1/a@b/~/5%",
-			longest:                     longest,
+			"/":                        "/",
+			"/a/b/":                    "/a/b/",
+			"/a?next=/../b;c%2F":       "/a",
+			"/.well-known/a..b/c.json": "/.well-known/a..b/c.json",
+			"/caf%C3%A9/a%20b+c":       "/café/a b+c",
+			"/café":                    "/café",
+			"/auth0%7C1/a%40b/~/5%25":  "/auth0|1/a@b/~/5%",
+			longest:                    longest,
 		} {
 			bench := &guardBench{}
 			if response := send(bench.config(), "PROPFIND", target); response.Code != http.StatusOK {
@@ -133,11 +134,28 @@ func TestGuardRefusesAPathThatCouldBeReadInTwoWays(t *testing.T) {
 	})
 }
 
+func TestGuardRefusesEveryEncodedUnreservedCharacter(t *testing.T) {
+	const unreserved = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-._~"
+	forBothGuards(t, func(t *testing.T, send guardedSend) {
+		for c := ' '; c <= '~'; c++ {
+			want := http.StatusOK
+			if strings.ContainsRune(unreserved+`/;\?#`, c) {
+				want = http.StatusBadRequest
+			}
+			for _, target := range []string{fmt.Sprintf("/x%%%Xy", c), fmt.Sprintf("/x%%%xy", c)} {
+				if got := send((&guardBench{}).config(), "GET", target).Code; got != want {
+					t.Errorf("%s: got %d, want %d", target, got, want)
+				}
+			}
+		}
+	})
+}
+
 func TestGuardRefusesAPathThatOtherMiddlewareHalfRewrote(t *testing.T) {
 	router := gin.New()
 	router.Use(func(c *gin.Context) { c.Request.URL.Path = "/admin" }, pep.Guard((&guardBench{}).config()))
 	response := httptest.NewRecorder()
-	router.ServeHTTP(response, httptest.NewRequest(http.MethodGet, "/%7Epublic", nil))
+	router.ServeHTTP(response, httptest.NewRequest(http.MethodGet, "/%40public", nil))
 	expectGuardRefusal(t, "rewritten", response, http.StatusBadRequest)
 }
 

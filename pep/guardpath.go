@@ -14,9 +14,9 @@ import (
 )
 
 var (
-	// needlessEscape is an encoded dot, slash, digit or letter. Some routers
-	// decode these before they choose a route, and some after.
-	needlessEscape = regexp.MustCompile(`(?i)%(2[ef]|3[0-9]|[46][1-9a-f]|[57][0-9a])`)
+	// needlessEscape is an encoded slash or unreserved character (RFC 3986). Some
+	// routers decode these before they choose a route, and some after.
+	needlessEscape = regexp.MustCompile(`(?i)%(2[def]|3[0-9]|[46][1-9a-f]|[57][0-9a]|5f|7e)`)
 	anyEscape      = regexp.MustCompile(`(?i)%u?[0-9a-f]{2}`)
 )
 
@@ -45,7 +45,7 @@ func routePath(target string) (string, error) {
 	case len(path) > authzen.MaxIDBytes:
 		return "", fmt.Errorf("the path is longer than %d bytes", authzen.MaxIDBytes)
 	case path != encoded && needlessEscape.MatchString(encoded):
-		return "", ambiguousPath("an encoded slash, dot, letter or digit")
+		return "", ambiguousPath("an encoded slash, letter, digit or one of - . _ ~")
 	case path != encoded && anyEscape.MatchString(path):
 		return "", ambiguousPath("double encoding")
 	case strings.ContainsAny(path, `;\?#`):
