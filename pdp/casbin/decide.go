@@ -1,6 +1,7 @@
 package casbin
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -56,8 +57,6 @@ var (
 	errReservedID  = errors.New("the subject's id is spelled like a role or a permission, and does not get its rights")
 )
 
-// decide asks about the caller and then about each permission that it holds.
-// The model's effect settles the rows of each; between them, a deny row wins.
 func (p *policy) decide(request authzen.Request, held permissions, context contextValues) verdict {
 	switch {
 	case request.Subject.Type != "user" && request.Subject.Type != "anonymous":
@@ -70,31 +69,35 @@ func (p *policy) decide(request authzen.Request, held permissions, context conte
 		return verdict{refusal: errPermissions}
 	}
 	q := newQuestion(p, request, context)
+	var id any = request.Subject.ID
+	result := q.ask(identity{id, id, id, id}, held)
+	if result.allowed && p.subjects.reserves(request.Subject) {
+		// Such a caller must also be allowed with no row or role to its name, both
+		// under its own id and under a stranger's.
+		for _, id := range []any{id, stranger} {
+			if result = q.ask(identity{stranger, stranger, stranger, id}, held); !result.allowed {
+				return verdict{row: result.row, refusal: cmp.Or(result.refusal, errReservedID)}
+			}
+		}
+	}
+	return result
+}
 
-	result := q.askAsCaller(request.Subject.ID)
-	if result.final() {
+// ask asks about the caller and then about each permission that it holds. The
+// model's effect settles the rows of each; between them, a deny row wins.
+func (q *question) ask(caller identity, held permissions) verdict {
+	result := q.askAsCaller(caller)
+	if result.final() || len(held.subjects) == 0 || result.allowed && !q.policy.hasDeny {
 		return result
 	}
-	// Such a caller gets only what both its name and a stranger would.
-	reserved := result.allowed && p.subjects.reserves(request.Subject)
-	if reserved {
-		if result = q.askAsCaller(stranger); result.final() {
-			return result
+	for _, subject := range q.permissionsAtStake(held) {
+		v := q.askAsPermission(caller, subject)
+		if v.final() {
+			return v
 		}
-	}
-	if len(held.subjects) > 0 && (!result.allowed || p.hasDeny) {
-		for _, subject := range q.permissionsAtStake(held) {
-			v := q.askAsPermission(subject)
-			if v.final() {
-				return v
-			}
-			if v.allowed && !result.allowed {
-				result = v
-			}
+		if v.allowed && !result.allowed {
+			result = v
 		}
-	}
-	if reserved && !result.allowed {
-		result.refusal = errReservedID
 	}
 	return result
 }
@@ -104,6 +107,7 @@ type question struct {
 	policy  *policy
 	request []any
 	row     *row
+	who     identity
 }
 
 func newQuestion(p *policy, request authzen.Request, context contextValues) *question {
@@ -124,15 +128,25 @@ func (q *question) fill(from source, value any) {
 
 // Get returns a variable. The load has checked that each one exists.
 func (q *question) Get(variable string) (any, error) {
+	switch variable {
+	case nameVariable:
+		return q.who.name, nil
+	case memberVariable:
+		return q.who.member, nil
+	case testedVariable:
+		return q.who.tested, nil
+	case idVariable:
+		return q.who.id, nil
+	}
 	if variable[0] == 'r' {
 		return q.request[q.policy.model.field(variable)], nil
 	}
 	return q.row.values[q.policy.model.column(variable)], nil
 }
 
-func (q *question) matches(r *row) (_ bool, err error) {
+func (q *question) matches(r *row, who identity) (_ bool, err error) {
 	defer recoverAs(&err)
-	q.row = r
+	q.row, q.who = r, who
 	result, err := r.matcher.program.Eval(q)
 	if err != nil {
 		return false, err
@@ -141,7 +155,7 @@ func (q *question) matches(r *row) (_ bool, err error) {
 }
 
 // settle applies the model's effect to the rows that apply to a subject.
-func (q *question) settle(subject string, applies func(*row) (bool, error)) verdict {
+func (q *question) settle(subject any, applies func(*row) (bool, error)) verdict {
 	p := q.policy
 	q.fill(subjectSource, subject)
 	firstDecides := p.model.effect == constant.PriorityEffect || p.model.effect == constant.SubjectPriorityEffect || !p.hasDeny
@@ -164,13 +178,18 @@ func (q *question) settle(subject string, applies func(*row) (bool, error)) verd
 	return result
 }
 
-func (q *question) askAsCaller(id string) verdict {
-	result := q.settle(id, func(r *row) (bool, error) {
-		// As a pattern, permission:read would also fit a caller named permissions.
-		if r.permission != "" && !r.denies && !q.policy.subjects.roles[r.permission] {
+func (q *question) askAsCaller(caller identity) verdict {
+	result := q.settle(caller.name, func(r *row) (bool, error) {
+		if r.permission == "" || r.denies {
+			return q.matches(r, caller)
+		}
+		if !r.matcher.paired {
 			return false, nil
 		}
-		return q.matches(r)
+		// As a pattern, permission:read would also fit a caller named permissions.
+		nameless := caller
+		nameless.name = stranger
+		return q.matches(r, nameless)
 	})
 	if !result.final() && q.policy.model.effect == constant.DenyOverrideEffect {
 		result.allowed = true
@@ -178,24 +197,25 @@ func (q *question) askAsCaller(id string) verdict {
 	return result
 }
 
-// askAsPermission counts a permission's own rows and those of its roles. A row
-// that matches a stranger too is the caller's business.
-func (q *question) askAsPermission(subject string) verdict {
+// askAsPermission counts a permission's own rows and those of its roles. It
+// stands in only beside the row's subject, so the matcher's other conditions
+// still hold the caller. A row that matches without it is the caller's business.
+func (q *question) askAsPermission(caller identity, subject string) verdict {
 	hasRoles := q.policy.subjects.permissions[subject[len(permissionPrefix):]].hasRoles
-	return q.settle(subject, func(r *row) (bool, error) {
+	var permission any = subject
+	return q.settle(permission, func(r *row) (bool, error) {
 		if r.permission == subject {
-			return q.matches(r)
+			return q.matches(r, identity{permission, permission, caller.tested, caller.id})
 		}
 		if !hasRoles {
 			return false, nil
 		}
-		if matched, err := q.matches(r); !matched {
+		// The permission's name is kept from patterns that were written for ids.
+		if matched, err := q.matches(r, identity{stranger, permission, caller.tested, caller.id}); !matched {
 			return false, err
 		}
-		q.fill(subjectSource, stranger)
-		defer q.fill(subjectSource, subject)
-		anyone, err := q.matches(r)
-		return !anyone, err
+		without, err := q.matches(r, identity{stranger, stranger, caller.tested, caller.id})
+		return !without, err
 	})
 }
 

@@ -208,23 +208,6 @@ func TestContextGivesNumbersListsAndObjects(t *testing.T) {
 	expectRefusal(t, engine, at(func() {}), "not a JSON value")
 }
 
-func TestValueOfTheWrongTypeDoesNotSlipPastADenyRow(t *testing.T) {
-	blocked := func(matcher string) *casbin.Engine {
-		return load(t, conf{r: "sub, obj, act, zone", p: "zone, eft", e: noDeny, m: matcher}, "p, 7, deny")
-	}
-	request := ask("alice", "a", "read")
-	engine := blocked("r.zone == p.zone")
-	expect(t, engine, with(request, "zone", "8"), true)
-	expect(t, engine, with(request, "zone", "7"), false)
-	for _, zone := range []any{authzen.Number("7"), []any{"7"}, true} {
-		expectRefusal(t, engine, with(request, "zone", zone), "must be a string")
-	}
-	expectRefusal(t, blocked("r.zone == 7"), with(request, "zone", "7"), "must be a number")
-	expectRefusal(t, blocked("r.zone == true"), with(request, "zone", "true"), "must be true or false")
-	expectRefusal(t, blocked(`r.zone in ("6", "7")`), with(request, "zone", 7), "must be a string")
-	expectRefusal(t, blocked("g(r.zone, p.zone)"), with(request, "zone", 7), "must be strings")
-}
-
 func TestContextValueHasALimit(t *testing.T) {
 	engine := load(t, conf{r: "sub, obj, act, note", m: "keyMatch(r.note, p.obj)"}, "p, x, *, read")
 	expect(t, engine, with(ask("alice", "a", "read"), "note", strings.Repeat("x", 16<<10)), true)

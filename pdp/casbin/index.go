@@ -3,8 +3,6 @@ package casbin
 import (
 	"iter"
 	"strings"
-
-	"github.com/casbin/govaluate"
 )
 
 // An index leaves out rows that cannot match a request. The matcher still
@@ -28,13 +26,14 @@ func newIndex(m *model, rows []*row, bySubject bool) index {
 		if len(condition) == 3 && condition[1].Value == "==" {
 			for _, sides := range condition.comparisons() {
 				field, column := m.field(sides[0].variable()), m.column(sides[1].variable())
-				if field >= 0 && column >= 0 && (bySubject || m.request[field].source != subjectSource) {
+				isRowSubject := bySubject && sides[1].variable() == m.matcher.subject
+				if field >= 0 && column >= 0 && (isRowSubject || m.request[field].source != subjectSource) {
 					x.equalFields = append(x.equalFields, field)
 					equalColumns = append(equalColumns, column)
 				}
 			}
-		} else if condition[0].Kind == govaluate.FUNCTION && condition.closing(1) == len(condition)-1 {
-			x.usePattern(m, condition.calls()[0], rows)
+		} else if c, isCall := condition.call(); isCall {
+			x.usePattern(m, c, rows)
 		}
 	}
 	for _, r := range rows {

@@ -19,6 +19,7 @@ type expression struct {
 	program *govaluate.EvaluableExpression
 	// patterns lists the row fields that builtins take as patterns.
 	patterns []patternUse
+	callerUses
 }
 
 type patternUse struct {
@@ -51,6 +52,11 @@ func (m *model) compile(text string) (e expression, err error) {
 	if err := m.checkVariables(e.tokens); err != nil {
 		return e, err
 	}
+	if slices.ContainsFunc(e.tokens.comparisons(), func(sides [2]tokens) bool {
+		return len(sides[0]) == 1 && sides[0][0].Kind == govaluate.TIME
+	}) {
+		return e, errors.New("a date in quotes becomes a number in Casbin, and equals no text; keep it in a field of a row")
+	}
 	m.noteTypes(e.tokens)
 	for _, condition := range e.tokens.conditions() {
 		for _, c := range condition.calls() {
@@ -65,7 +71,14 @@ func (m *model) compile(text string) (e expression, err error) {
 			return e, err
 		}
 	}
-	e.program, err = govaluate.NewEvaluableExpressionWithFunctions(text, functions)
+	var program tokens
+	program, e.callerUses = m.placeCaller(e.tokens)
+	for i, token := range program {
+		if token.Kind == govaluate.FUNCTION {
+			program[i].Value = functions[functionName(token)]
+		}
+	}
+	e.program, err = govaluate.NewEvaluableExpressionFromTokens(program)
 	return e, err
 }
 

@@ -22,6 +22,8 @@ type model struct {
 	roles   map[string]*roleGraph
 	effect  string
 	matcher expression
+	// typeRules come from the matcher and from the rules in rows.
+	typeRules []*typeRule
 	// patterns holds the regular expressions of the matcher and the rows.
 	patterns map[patternKey]*regexp.Regexp
 }

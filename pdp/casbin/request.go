@@ -1,14 +1,11 @@
 package casbin
 
 import (
-	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"math"
 	"strconv"
-
-	"github.com/casbin/govaluate"
 
 	"github.com/zentodo/zentodo/authzen"
 )
@@ -20,8 +17,6 @@ type requestField struct {
 	source   source
 	// key names the field in the context, where that is its source.
 	key string
-	// comparedWith is a set of valueTypes.
-	comparedWith valueType
 }
 
 type source int
@@ -31,14 +26,6 @@ const (
 	subjectSource
 	resourceSource
 	actionSource
-)
-
-type valueType int
-
-const (
-	textType valueType = 1 << iota
-	numberType
-	booleanType
 )
 
 func newRequestField(variable string) requestField {
@@ -66,23 +53,6 @@ func (m *model) isSubject(variable string) bool {
 	return i >= 0 && m.request[i].source == subjectSource
 }
 
-// noteTypes records what a matcher compares each request field with. A value
-// of another type would equal nothing, and so slip past every deny row.
-func (m *model) noteTypes(t tokens) {
-	for _, sides := range t.comparisons() {
-		i := m.field(sides[0].variable())
-		switch other := sides[1]; {
-		case i < 0 || len(other) != 1:
-		case other[0].Kind == govaluate.STRING || m.column(other.variable()) >= 0:
-			m.request[i].comparedWith |= textType
-		case other[0].Kind == govaluate.NUMERIC:
-			m.request[i].comparedWith |= numberType
-		case other[0].Kind == govaluate.BOOLEAN:
-			m.request[i].comparedWith |= booleanType
-		}
-	}
-}
-
 // contextValues holds what a model reads from a request's context, by the
 // index of the request field, or why it cannot be read.
 type contextValues struct {
@@ -104,7 +74,10 @@ func (m *model) readContext(context map[string]any) contextValues {
 		}
 		room := maxContextValue
 		value, err := matcherValue(context[field.key], &room)
-		if err = cmp.Or(err, field.check(value)); err != nil {
+		if err == nil && value == nil {
+			err = errors.New("is missing")
+		}
+		if err != nil {
 			return contextValues{err: fmt.Errorf("the model needs context.%s, which %w", field.key, err)}
 		}
 		if values == nil {
@@ -112,30 +85,7 @@ func (m *model) readContext(context map[string]any) contextValues {
 		}
 		values[i] = value
 	}
-	return contextValues{values: values}
-}
-
-func (f requestField) check(value any) error {
-	var given valueType
-	switch value.(type) {
-	case nil:
-		return errors.New("is missing")
-	case string:
-		given = textType
-	case float64:
-		given = numberType
-	case bool:
-		given = booleanType
-	}
-	switch {
-	case f.comparedWith == 0 || f.comparedWith&given != 0:
-		return nil
-	case f.comparedWith&textType != 0:
-		return errors.New("must be a string")
-	case f.comparedWith&numberType != 0:
-		return errors.New("must be a number")
-	}
-	return errors.New("must be true or false")
+	return contextValues{values, m.checkTypes(values)}
 }
 
 // matcherValue copies a JSON value into the types that a matcher works with,

@@ -1,6 +1,7 @@
 package casbin
 
 import (
+	"maps"
 	"slices"
 	"strings"
 
@@ -36,17 +37,84 @@ func newSubjects(m *model, rows []*row, report func(line int, format string, arg
 			}
 		}
 	}
-	column, isPattern := m.subjectColumn()
 	for _, r := range rows {
+		column := m.column(r.matcher.subject)
 		if column < 0 || s.permission(r.fields[column]) == nil {
 			continue
 		}
 		r.permission = r.fields[column]
-		if isPattern && strings.Contains(r.permission, "*") {
+		isPattern := slices.ContainsFunc(r.matcher.patterns, func(use patternUse) bool { return use.column == column })
+		if isPattern && strings.ContainsAny(r.permission, `*?+|()[]{}^$\`) {
 			report(r.line, "%q looks like a pattern, but a permission is matched by its whole name", r.permission)
 		}
 	}
+	checkOtherTests(m, rows, report)
 	return s
+}
+
+// checkOtherTests reports a permission, or a role of one, that a matcher looks
+// for where no permission counts. Under a ! its holders would get through.
+func checkOtherTests(m *model, rows []*row, report func(line int, format string, args ...any)) {
+	given := m.rolesOfPermissions()
+	reported := map[string]bool{}
+	refuse := func(line int, name string) {
+		if !reported[name] {
+			report(line, "the matcher tests the caller for %q where a permission does not count: "+
+				"one counts only as the row's subject, in a plain r.sub == p.sub or g(r.sub, p.sub)", name)
+		}
+		reported[name] = true
+	}
+	for _, r := range rows {
+		for _, term := range r.matcher.others {
+			for i := range term {
+				if name, _ := m.textOf(term[i:i+1], r); strings.HasPrefix(name, permissionPrefix) {
+					refuse(r.line, name)
+				}
+			}
+			for _, c := range term.calls() {
+				if m.roles[c.name] == nil || !c.args[0].reads(m.isSubject) {
+					continue
+				}
+				role, known := m.textOf(c.args[1], r)
+				if roles := given[c.name]; !known && len(roles) > 0 {
+					// A role from the request may be any of them.
+					role = slices.Min(slices.Collect(maps.Keys(roles)))
+				}
+				if line := given[c.name][role]; line != 0 {
+					refuse(line, role)
+				}
+			}
+		}
+	}
+}
+
+// textOf returns the value of a literal or of a row's field.
+func (m *model) textOf(t tokens, r *row) (text string, known bool) {
+	if column := m.column(t.variable()); column >= 0 {
+		return r.fields[column], true
+	}
+	return t.literal()
+}
+
+// rolesOfPermissions returns, by role definition, the roles that a permission
+// leads to in any domain, each with the line of a g row that starts the way.
+func (m *model) rolesOfPermissions() map[string]map[string]int {
+	all := map[string]map[string]int{}
+	for name, graph := range m.roles {
+		given := map[string]int{}
+		for known := -1; known < len(given); {
+			known = len(given)
+			for _, l := range graph.all {
+				if strings.HasPrefix(l.name, permissionPrefix) {
+					given[l.role] = l.line
+				} else if line := given[l.name]; line != 0 {
+					given[l.role] = line
+				}
+			}
+		}
+		all[name] = given
+	}
+	return all
 }
 
 // permission records and returns the permission that a row's subject names,
@@ -87,24 +155,6 @@ func (m *model) groupsOtherThings(definition string) bool {
 		}
 	}
 	return used
-}
-
-// subjectColumn returns the field of a row that holds its subject, or -1, and
-// whether the matcher takes that field as a pattern.
-func (m *model) subjectColumn() (column int, isPattern bool) {
-	column = slices.IndexFunc(m.columns, func(name string) bool { return name == "p_sub" || name == "p_subject" })
-	pairs := m.matcher.tokens.comparisons()
-	for _, c := range m.matcher.tokens.calls() {
-		if len(c.args) >= 2 {
-			pairs = append(pairs, [2]tokens{c.args[0], c.args[1]})
-		}
-	}
-	for _, pair := range pairs {
-		if column < 0 && m.isSubject(pair[0].variable()) {
-			column = m.column(pair[1].variable())
-		}
-	}
-	return column, slices.ContainsFunc(m.matcher.patterns, func(use patternUse) bool { return use.column == column })
 }
 
 // permissions is what a caller holds of the permissions that a policy names,

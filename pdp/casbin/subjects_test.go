@@ -96,6 +96,49 @@ func TestPermissionGrantsOnlyThroughItsOwnAllowRow(t *testing.T) {
 	expect(t, engine, ask("bob", "a", "read", "x", "y", "z"), false)
 }
 
+func TestPermissionDoesNotLiftTheMatchersOtherConditions(t *testing.T) {
+	for _, condition := range []string{`!g(r.sub, "suspended")`, "r.sub != r.author", `!keyMatch(r.sub, "mal*")`, "r.sub == p.only", "eval(p.rule)"} {
+		engine := load(t, conf{r: "sub, obj, act, author", p: "sub, only, rule", m: condition + " && g(r.sub, p.sub)"}, `
+			p, permission:read, alice, r.sub != 'mallory'
+			p, staff, alice, r.sub != 'mallory'
+			g, permission:work, staff
+			g, mallory, suspended`)
+		for _, permission := range []string{"read", "work"} {
+			expect(t, engine, with(ask("alice", "a", "read", permission), "author", "mallory"), true)
+			expect(t, engine, with(ask("mallory", "a", "read", permission), "author", "mallory"), false)
+		}
+	}
+}
+
+func TestDenyRowOfAPermissionSeesTheRealCaller(t *testing.T) {
+	engine := load(t, conf{r: "sub, obj, act, author", p: "who, rule, eft", e: noDeny, m: "eval(p.rule)"},
+		"p, permission:trial, r.sub == p.who && r.sub == r.author, deny")
+	expect(t, engine, with(ask("bob", "a", "approve", "trial"), "author", "bob"), false)
+	expect(t, engine, with(ask("bob", "a", "approve", "trial"), "author", "alice"), true)
+	expect(t, engine, with(ask("bob", "a", "approve"), "author", "bob"), true)
+}
+
+func TestClauseForOneCallerHoldsOnAPermissionsRow(t *testing.T) {
+	engine := load(t, conf{m: `r.sub == p.sub && r.obj == p.obj || r.sub == "root"`}, "p, permission:x, a, read")
+	expect(t, engine, ask("root", "b", "read"), true)
+	expect(t, engine, ask("alice", "b", "read", "x"), false)
+}
+
+func TestPermissionFitsNoPatternThatWasWrittenForOthers(t *testing.T) {
+	engine := load(t, conf{m: "(g(r.sub, p.sub) || keyMatch2(r.sub, p.sub)) && " + sameTarget},
+		"p, permission:x, a, read\np, .*admin, a, read\ng, permission:not-admin, staff")
+	expect(t, engine, ask("alice", "a", "read", "x"), true)
+	expect(t, engine, ask("alice", "a", "read", "not-admin"), false)
+}
+
+func TestCallerSpelledLikeARoleIsStillItselfToOtherConditions(t *testing.T) {
+	for _, matcher := range []string{"g(r.sub, p.sub)", `g(r.sub, "admin")`} {
+		engine := load(t, conf{r: "sub, obj, act, author", m: matcher + " || r.sub != r.author"}, "p, admin, a, read\ng, alice, admin")
+		expect(t, engine, with(ask("admin", "a", "read"), "author", "bob"), true)
+		expect(t, engine, with(ask("admin", "a", "read"), "author", "admin"), false)
+	}
+}
+
 func TestPermissionDoesNotCostACallerItsPriority(t *testing.T) {
 	engine := load(t, conf{p: "priority, sub, obj, act, eft", e: byPriority},
 		"p, 10, *, a, read, deny\np, 2, alice, a, read, allow\ng, permission:x, staff")

@@ -16,14 +16,14 @@ type call struct {
 }
 
 // split cuts t at each token outside parentheses that has the given kind and
-// spelling.
-func (t tokens) split(kind govaluate.TokenKind, spelling string) []tokens {
+// one of the spellings.
+func (t tokens) split(kind govaluate.TokenKind, spellings ...any) []tokens {
 	var parts []tokens
 	start := 0
 	for i := 0; i < len(t); i++ {
 		if t[i].Kind == govaluate.CLAUSE {
 			i = t.closing(i)
-		} else if t[i].Kind == kind && t[i].Value == spelling {
+		} else if t[i].Kind == kind && slices.Contains(spellings, t[i].Value) {
 			parts = append(parts, t[start:i])
 			start = i + 1
 		}
@@ -48,20 +48,55 @@ func (t tokens) closing(open int) int {
 	return len(t)
 }
 
-// conditions returns the parts of t that must all hold for t to hold.
-func (t tokens) conditions() []tokens {
-	if len(t) > 2 && t[0].Kind == govaluate.CLAUSE && t.closing(0) == len(t)-1 {
-		return t[1 : len(t)-1].conditions()
+// bare returns t without the parentheses around it.
+func (t tokens) bare() tokens {
+	for len(t) > 2 && t[0].Kind == govaluate.CLAUSE && t.closing(0) == len(t)-1 {
+		t = t[1 : len(t)-1]
 	}
-	parts := t.split(govaluate.LOGICALOP, "&&")
-	if len(parts) == 1 || t.bindsLooserThanAnd() {
+	return t
+}
+
+// terms returns the smallest parts that && and || join into t.
+func (t tokens) terms() []tokens {
+	t = t.bare()
+	if len(t.split(govaluate.TERNARY, "?", ":", "??")) > 1 {
 		return []tokens{t}
+	}
+	return t.leaves(tokens.terms, govaluate.LOGICALOP, "&&", "||")
+}
+
+// ingredients returns the smallest parts that make up t's value, through + and
+// the branches of ?: and ??.
+func (t tokens) ingredients() []tokens {
+	t = t.bare()
+	if len(t.split(govaluate.TERNARY, ":", "??")) > 1 {
+		return t.leaves(tokens.ingredients, govaluate.TERNARY, ":", "??")
+	}
+	if parts := t.split(govaluate.TERNARY, "?"); len(parts) > 1 {
+		return parts[len(parts)-1].ingredients()
+	}
+	return t.leaves(tokens.ingredients, govaluate.MODIFIER, "+")
+}
+
+// leaves splits t, and then each part with further.
+func (t tokens) leaves(further func(tokens) []tokens, kind govaluate.TokenKind, spellings ...any) []tokens {
+	parts := t.split(kind, spellings...)
+	if len(parts) == 1 {
+		return parts
 	}
 	var all []tokens
 	for _, part := range parts {
-		all = append(all, part.conditions()...)
+		all = append(all, further(part)...)
 	}
 	return all
+}
+
+// conditions returns the parts of t that must all hold for t to hold.
+func (t tokens) conditions() []tokens {
+	if t = t.bare(); t.bindsLooserThanAnd() {
+		return []tokens{t}
+	}
+	return t.leaves(tokens.conditions, govaluate.LOGICALOP, "&&")
 }
 
 func (t tokens) bindsLooserThanAnd() bool {
@@ -91,24 +126,49 @@ func (t tokens) calls() []call {
 	return calls
 }
 
-// comparisons returns, in both orders, the tokens on the two sides of each ==
-// and !=, and the left of each in with every element of its list.
+// call returns the call that is all of t.
+func (t tokens) call() (_ call, ok bool) {
+	if len(t) == 0 || t[0].Kind != govaluate.FUNCTION || t.closing(1) != len(t)-1 {
+		return call{}, false
+	}
+	return t.calls()[0], true
+}
+
+// comparisons returns, in both orders, the operands of each == and !=, and the
+// left of each in with every element of its list.
 func (t tokens) comparisons() [][2]tokens {
 	var pairs [][2]tokens
-	for i := 1; i+1 < len(t); i++ {
-		var rights []tokens
-		switch {
-		case t[i].Kind != govaluate.COMPARATOR:
-		case t[i].Value == "==" || t[i].Value == "!=":
-			rights = []tokens{t[i+1 : i+2]}
-		case t[i].Value == "in" && t[i+1].Kind == govaluate.CLAUSE:
-			rights = t[i+2:t.closing(i+1)].split(govaluate.SEPARATOR, ",")
+	for i, token := range t {
+		if token.Kind != govaluate.COMPARATOR || token.Value != "==" && token.Value != "!=" && token.Value != "in" {
+			continue
 		}
-		for _, right := range rights {
-			pairs = append(pairs, [2]tokens{t[i-1 : i], right}, [2]tokens{right, t[i-1 : i]})
+		left := t.operand(i, -1).bare()
+		for _, right := range t.operand(i, +1).bare().split(govaluate.SEPARATOR, ",") {
+			pairs = append(pairs, [2]tokens{left, right.bare()}, [2]tokens{right.bare(), left})
 		}
 	}
 	return pairs
+}
+
+// operand returns the left (step -1) or right (step +1) side of a comparator.
+func (t tokens) operand(comparator, step int) tokens {
+	end := comparator + step
+	for depth := 0; end >= 0 && end < len(t); end += step {
+		switch t[end].Kind {
+		case govaluate.CLAUSE:
+			depth += step
+		case govaluate.CLAUSE_CLOSE:
+			depth -= step
+		case govaluate.COMPARATOR, govaluate.LOGICALOP, govaluate.TERNARY, govaluate.SEPARATOR:
+			if depth == 0 {
+				depth = -1
+			}
+		}
+		if depth < 0 {
+			break
+		}
+	}
+	return t[min(comparator, end)+1 : max(comparator, end)]
 }
 
 // variable returns the name of the variable that is all of t, or "".
