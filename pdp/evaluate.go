@@ -88,37 +88,57 @@ func (p *PDP) EvaluateBatch(ctx context.Context, batch authzen.Batch) (decisions
 		isRelational := func(item authzen.Item) bool { return item.Resource != nil && s.isRelational(item.Resource.Type) }
 		return isRelational(batch.Defaults) || slices.ContainsFunc(batch.Items, isRelational)
 	}
-	p.answer(ctx, needsGraph, func(s state) { decisions, err = s.decideAll(ctx, batch) })
-	return decisions, err
+	// The other engines take their turn afterwards, when no change waits for them.
+	var policy *snapshot
+	p.answer(ctx, needsGraph, func(s state) { policy, decisions = s.snapshot, s.decideRelational(ctx, batch) })
+	return policy.decideRest(ctx, batch, decisions)
 }
 
-func (s state) decideAll(ctx context.Context, batch authzen.Batch) ([]authzen.Decision, error) {
+// decideRelational returns a decision for each item, and fills in those on
+// relationships, as far as the batch can go.
+func (s state) decideRelational(ctx context.Context, batch authzen.Batch) []authzen.Decision {
+	explain := authzen.WantsExplanation(ctx)
+	decisions := make([]authzen.Decision, len(batch.Items))
+	if s.view == nil && s.viewError == nil { // No item needs relationships.
+		return decisions
+	}
+	for i := 0; i < len(decisions) && ctx.Err() == nil; i++ {
+		request := batch.Request(i)
+		if !s.isRelational(request.Resource.Type) || request.Validate() != nil {
+			continue
+		}
+		var err error
+		if decisions[i], err = s.decideByRelationships(ctx, request, explain); err != nil {
+			decisions[i] = authzen.Failed(err)
+		}
+		if batch.Semantic.EndsAt(decisions[i]) {
+			break
+		}
+	}
+	return decisions
+}
+
+// decideRest fills in the other decisions, and cuts them off where the batch ends.
+func (s *snapshot) decideRest(ctx context.Context, batch authzen.Batch, decisions []authzen.Decision) ([]authzen.Decision, error) {
 	explain := authzen.WantsExplanation(ctx)
 	// Each engine prepares the defaults once, however many items share them.
 	cedarBatch, casbinBatch := s.cedar.Batch(batch.Defaults, explain), s.casbin.Batch(batch.Defaults, explain)
 
-	decisions := make([]authzen.Decision, 0, len(batch.Items))
 	for i, item := range batch.Items {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		var decision authzen.Decision
 		request := batch.Request(i)
-		err := request.Validate()
-		switch engine := s.engines[request.Resource.Type]; {
+		switch engine, err := s.engines[request.Resource.Type], request.Validate(); {
 		case err != nil:
+			decisions[i] = authzen.Failed(err)
 		case engine == cedarEngine:
-			decision = cedarBatch.Decide(item)
+			decisions[i] = cedarBatch.Decide(item)
 		case engine == casbinEngine:
-			decision = casbinBatch.Decide(item)
-		default:
-			decision, err = s.decideByRelationships(ctx, request, explain)
+			decisions[i] = casbinBatch.Decide(item)
 		}
-		if err != nil {
-			decision = authzen.Failed(err)
-		}
-		if decisions = append(decisions, decision); batch.Semantic.EndsAt(decision) {
-			break
+		if batch.Semantic.EndsAt(decisions[i]) {
+			return decisions[:i+1], nil
 		}
 	}
 	return decisions, nil

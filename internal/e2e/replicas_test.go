@@ -135,6 +135,27 @@ func TestRelationshipsFailClosedWithoutTheDatabaseAndRecover(t *testing.T) {
 	}
 }
 
+func TestAReloadDuringAnOutageReachesTheDatabaseAfterIt(t *testing.T) {
+	const schema, grant = "definition user {} definition node { relation owner: user }", "node:a#owner@user:eve"
+	database := databasetest.Postgres(t)
+	link := startRelay(t, database)
+	folder := newSite(t, env{"DATABASE_URL": link.url, "POLICY_DIR": "policy"})
+	folder.write("policy/schema.zed", schema)
+	folder.write("older/schema.zed", schema)
+	folder.write("older/relationships.txt", grant)
+	s := folder.start()
+	older := folder.with(env{"DATABASE_URL": database, "POLICY_DIR": "older"}).start()
+	s.wantCheck(grant, "", true)
+
+	link.mode.Store(relayHangsUp)
+	s.write("policy/rules.cedar", "permit (principal, action, resource is page);")
+	s.waitForLog("the policy was reloaded")
+	link.mode.Store(relayPasses)
+	s.waitForLog("added=0 removed=1")
+	older.wantCheck(grant, "", false)
+	s.wantCheck(grant, "", false)
+}
+
 func TestARevocationWhoseReplyWasLostIsInForce(t *testing.T) {
 	link := startRelay(t, databasetest.Postgres(t))
 	s := start(t, env{"DATABASE_URL": link.url})

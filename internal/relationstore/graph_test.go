@@ -93,6 +93,16 @@ func TestTheFileAndTheAPIAddUpAcrossRestarts(t *testing.T) {
 	})
 }
 
+func TestAReloadUndoesAnotherReplicasOlderFile(t *testing.T) {
+	url, ann := databasetest.Postgres(t), viewer("ann").String()
+	s := start(t, url, ann)
+	older := start(t, url, ann, viewer("eve").String())
+	s.wantViewers("", "ann", "eve")
+	s.install(ann)
+	older.wantViewers("", "ann")
+	s.wantViewers("", "ann")
+}
+
 func TestTheDatabaseAndTheIndexDeleteTheSameRows(t *testing.T) {
 	databasetest.Each(t, func(t *testing.T, url string) {
 		s, random := start(t, url), rand.New(rand.NewPCG(5, 6))

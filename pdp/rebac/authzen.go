@@ -10,13 +10,13 @@ import (
 // Decide answers an AuthZEN request, whose action is a permission or relation.
 // A name that the schema lacks, or an id that no relationship could have, is a
 // plain no. With explain, a yes has the relationships that gave it in its
-// context's "path".
+// context's "path", until the explanations of one read have filled 16 MiB.
 func (v *View) Decide(ctx context.Context, request authzen.Request, explain bool) (authzen.Decision, error) {
 	query := v.query(request.Subject, request.Action, request.Resource)
 	q, refusal := v.resolve(query, given{resource: true, subject: true})
 	switch {
 	case refusal == nil && explain:
-		return v.explain(ctx, query, q)
+		return v.explainWithinLimit(ctx, query, q)
 	case refusal == nil:
 		allowed, err := v.check(ctx, q)
 		return authzen.Decision{Allowed: allowed}, err

@@ -55,26 +55,50 @@ type walker struct {
 
 var walkers = sync.Pool{New: func() any { return &walker{found: map[node]finding{}} }}
 
+// check goes on with the walker of the read's last check, if that was about
+// the same subject.
 func (v *View) check(ctx context.Context, q question) (bool, error) {
-	w := walkers.Get().(*walker)
-	*w = walker{ctx: ctx, view: v, subject: q.subject, found: w.found}
+	if err := v.interrupted(ctx); err != nil {
+		return false, err
+	}
+	var w *walker
+	if v.lease != nil {
+		w = v.lease.walker.Swap(nil)
+	}
+	if w == nil || w.subject != q.subject || w.err != nil {
+		w.release()
+		w = walkers.Get().(*walker)
+	}
+	w.ctx, w.view, w.subject = ctx, v, q.subject
 	allowed, err := w.decide(q.resource, q.permission)
+	if v.lease != nil {
+		w = v.lease.walker.Swap(w)
+	}
+	w.release()
+	return allowed, err
+}
+
+func (w *walker) release() {
 	// Clearing a large map would slow every later check.
-	if len(w.found) <= 256 {
+	if w != nil && len(w.found) <= 256 {
 		clear(w.found)
 		*w = walker{found: w.found}
 		walkers.Put(w)
 	}
-	return allowed, err
 }
 
 func (w *walker) decide(o objectID, m *member) (bool, error) {
-	if f := w.visit(o, m, 0); w.err != nil || f.verdict != undecided {
+	f := w.visit(o, m, 0)
+	if w.err == nil && f.verdict == undecided {
+		f = w.solve(newNode(o, m))
+	}
+	if w.err != nil || f.verdict != undecided {
 		return w.err == nil && f.verdict == yes, w.err
 	}
-	c := w.solve(newNode(o, m))
-	if w.err != nil {
-		return false, w.err
+	// The shortest way to a node may lie through one that solve took as known.
+	c, err := w.view.solveFor(w.ctx, newNode(o, m), w.subject, nil)
+	if err != nil {
+		return false, err
 	}
 	return c.answer()
 }
@@ -82,7 +106,7 @@ func (w *walker) decide(o objectID, m *member) (bool, error) {
 // visit evaluates a node that lies depth relationships from the resource.
 func (w *walker) visit(o objectID, m *member, depth int32) finding {
 	if w.visits++; w.visits%1024 == 0 && w.err == nil {
-		w.err = w.ctx.Err()
+		w.err = w.view.interrupted(w.ctx)
 	}
 	switch {
 	case w.subject.is(o, m):
@@ -96,8 +120,7 @@ func (w *walker) visit(o objectID, m *member, depth int32) finding {
 	f, seen := w.found[n]
 	switch {
 	case f.pending:
-		w.solve(n)
-		f = w.found[n]
+		f = w.solve(n)
 	case !seen:
 		w.found[n] = finding{verdict: undecided, pending: true}
 		w.calls++
@@ -115,12 +138,14 @@ func (w *walker) visit(o objectID, m *member, depth int32) finding {
 	return f
 }
 
-// solve settles a node, and with it every node on a cycle through it.
-func (w *walker) solve(n node) (c *circuit) {
-	if c, w.err = w.view.solveFor(w.ctx, n, w.subject); w.err == nil {
-		c.share(w.found)
+// solve settles a node, and with it those that it depends on.
+func (w *walker) solve(n node) finding {
+	c, err := w.view.solveFor(w.ctx, n, w.subject, w.found)
+	if w.err = err; err != nil {
+		return finding{verdict: undecided}
 	}
-	return c
+	c.share(w.found)
+	return w.found[n]
 }
 
 func (w *walker) relation(o objectID, m *member, depth int32) finding {

@@ -16,6 +16,11 @@ type circuit struct {
 	horizon []gateID
 	height  int32
 
+	// A circuit for one subject does not look behind nodes whose verdict is known.
+	known       map[node]finding
+	knownYes    []gateID
+	knownHeight int32 // how far from the root those verdicts reach
+
 	here, further []gateID // to build at this depth and the next
 	pass          uint32
 	fired         []gateID
@@ -36,6 +41,8 @@ type gate struct {
 	unless          gateID
 	inputs, outputs wireID // the first of each list
 	built           bool
+	subtracted      bool  // it is some gate's unless
+	knownHeight     int32 // of the finding that stands in for its inputs
 
 	has     int32 // inputs that have fired in the pass below
 	counted uint32
@@ -55,13 +62,15 @@ type socket struct {
 	wildcard bool
 }
 
-func (v *View) newCircuit(ctx context.Context, root node, s subject) (*circuit, error) {
-	c := &circuit{view: v, subject: s, gates: make([]gate, 1, 32), wires: make([]wire, 1, 32), gateOf: map[node]gateID{}}
+func (v *View) newCircuit(ctx context.Context, root node, s subject, known map[node]finding) (*circuit, error) {
+	c := &circuit{view: v, subject: s, known: known, gates: make([]gate, 1, 32), wires: make([]wire, 1, 32), gateOf: map[node]gateID{}}
 	c.here = []gateID{c.nodeGate(root)}
 	for ; len(c.here) > 0 && c.height < v.policy.schema.maxDepth; c.height++ {
 		for i := 0; i < len(c.here); i++ {
-			if i%1024 == 0 && ctx.Err() != nil {
-				return nil, ctx.Err()
+			if i%1024 == 0 {
+				if err := v.interrupted(ctx); err != nil {
+					return nil, err
+				}
 			}
 			c.build(c.here[i])
 		}
@@ -113,6 +122,13 @@ func (c *circuit) build(g gateID) {
 	}
 	c.gates[g].built = true
 	n := c.gates[g].node
+	if f, found := c.known[n]; found && f.verdict != undecided && c.height+f.height <= c.view.policy.schema.maxDepth {
+		c.gates[g].knownHeight, c.knownHeight = f.height, max(c.knownHeight, c.height+f.height)
+		if f.verdict == yes {
+			c.knownYes = append(c.knownYes, g)
+		}
+		return
+	}
 	m := c.view.member(n)
 	if m.rule != nil {
 		c.connect(c.ruleGate(n, m.rule), g, 0)
@@ -146,7 +162,7 @@ func (c *circuit) ruleGate(n node, e *expression) gateID {
 	case exclusion:
 		c.connect(c.ruleGate(n, e.operands[0]), g, 0)
 		subtracted := c.ruleGate(n, e.operands[1])
-		c.gates[g].unless = subtracted
+		c.gates[g].unless, c.gates[subtracted].subtracted = subtracted, true
 	default:
 		for i, t := range e.member.subjects {
 			for _, next := range c.view.index.follow(n.object(), c.view.labels[t.slot]) {

@@ -8,8 +8,40 @@ import (
 	"github.com/zentodo/zentodo/authzen"
 )
 
+// explainWithinLimit gives the same decision whether or not the read has room
+// left for its explanation.
+func (v *View) explainWithinLimit(ctx context.Context, query Query, q question) (authzen.Decision, error) {
+	if v.lease != nil && v.lease.explained.Load() > maxExplained {
+		allowed, err := v.check(ctx, q)
+		if err != nil {
+			return authzen.Decision{}, err
+		}
+		return authzen.Explained(allowed, fmt.Sprintf("This is not explained, because the explanations before it went past the limit of %d MiB.", maxExplained>>20)), nil
+	}
+	decision, err := v.explain(ctx, query, q)
+	if v.lease != nil {
+		v.lease.explained.Add(explanationSize(decision))
+	}
+	return decision, err
+}
+
+// explanationSize is about the length of a decision's context as JSON.
+func explanationSize(decision authzen.Decision) int64 {
+	reason, _ := decision.Context["reason"].(string)
+	path, _ := decision.Context["path"].([]string)
+	rules, _ := decision.Context["rules"].([]authzen.Rule)
+	size := len(reason)
+	for _, line := range path {
+		size += len(line) + len(`"",`)
+	}
+	for _, rule := range rules {
+		size += len(rule.ID) + len(rule.File) + len(`{"id":"","file":"","line":1},`)
+	}
+	return int64(size)
+}
+
 func (v *View) explain(ctx context.Context, query Query, q question) (authzen.Decision, error) {
-	c, err := v.solveFor(ctx, q.root(), q.subject)
+	c, err := v.solveFor(ctx, q.root(), q.subject, nil)
 	if err != nil {
 		return authzen.Decision{}, err
 	}

@@ -106,6 +106,9 @@ func (g *Graph) runConfirmations() {
 func (g *Graph) synchronize(ctx context.Context) error {
 	before := *g.version.Load()
 	head, err := g.store.Head(ctx)
+	if err == nil && g.fileOwed.Load() {
+		err = g.writeOwedFile(ctx)
+	}
 	if err != nil || head == before || head == *g.version.Load() {
 		return err
 	}

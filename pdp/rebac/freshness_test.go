@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"iter"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -22,6 +21,7 @@ type scriptedStore struct {
 
 	mutex   sync.Mutex
 	commits []Commit
+	file    []string
 }
 
 func (s *scriptedStore) log() []Commit {
@@ -65,8 +65,12 @@ func (s *scriptedStore) Write(ctx context.Context, change Change) (Commit, error
 	return commit, reply(ctx, s.afterWrite)
 }
 
-func (s *scriptedStore) WriteFile(ctx context.Context, _ []string, plan func(Version, []string) (Change, error)) (Commit, error) {
-	change, err := plan(Version{Revision: uint64(len(s.log()))}, nil)
+func (s *scriptedStore) WriteFile(ctx context.Context, lines []string, plan func(Version, []string) (Change, error)) (Commit, error) {
+	s.mutex.Lock()
+	before := s.file
+	s.file = lines
+	s.mutex.Unlock()
+	change, err := plan(Version{Revision: uint64(len(s.log()))}, before)
 	if err != nil {
 		return Commit{}, err
 	}
@@ -193,19 +197,4 @@ func TestACommitWhoseReplyIsLostIsFoundBeforeTheNextAnswer(t *testing.T) {
 			wantAnswer(t, g, grant, false)
 		})
 	}
-}
-
-func TestAFailedInstallKeepsTheOldPolicyAndAnUnchangedFileNeedsNoStore(t *testing.T) {
-	scripted(t, true, func(t *testing.T, g *Graph, s *scriptedStore) {
-		s.afterHead, s.afterWrite = down, down
-		install(t, g, driveSchema+" definition other {}", grant)
-		old := g.policy()
-
-		err := g.Install(t.Context(), must(load(driveSchema, "doc:e#owner@user:ann")), func() { t.Error("a failed install was announced") })
-		if lines, _ := contents(g.view.index); !errors.Is(err, errDown) || g.policy() != old || !slices.Equal(lines, []string{grant}) {
-			t.Errorf("got the error %v and the lines %q, want %v and no change", err, lines, errDown)
-		}
-		// The store may have the other lines now, so even the old ones go to it.
-		wantError(t, g.Install(t.Context(), old, nil), errDown.Error())
-	})
 }

@@ -26,10 +26,12 @@ type Graph struct {
 
 	view    *View
 	version atomic.Pointer[Version] // the view's, for those who hold no lock
-	// fileRecorded, under writing, says that this process has given the store
-	// the lines of the policy in force.
-	fileRecorded bool
-	freshness    freshness
+	// loaded, under writing, says that a policy has been installed on the store.
+	loaded bool
+	// fileOwed says that the store missed the last install, and may have another
+	// graph's lines. It changes under writing.
+	fileOwed  atomic.Bool
+	freshness freshness
 }
 
 // Open reads a store's relationships. With a nil store they live in memory
@@ -61,7 +63,8 @@ func (g *Graph) Revision() uint64 { return g.version.Load().Revision }
 // An empty zookie, or one from elsewhere, gets the latest state.
 //
 // Changes wait for read to return, so it must not call the graph or wait for
-// a client.
+// a client. For the same reason, the view's questions fail once read has run
+// for eight seconds.
 func (g *Graph) Read(ctx context.Context, zookie string, read func(*View) error) error {
 	applied := g.version.Load()
 	wanted, ours := parseZookie(zookie, applied.Origin)
@@ -76,7 +79,7 @@ func (g *Graph) Read(ctx context.Context, zookie string, read func(*View) error)
 		return &authzen.Error{Status: http.StatusConflict, Message: fmt.Sprintf(
 			"the zookie is from the future: it has revision %d and the data has %d, as after a backup is restored", wanted, now.Revision)}
 	}
-	return read(g.view)
+	return g.view.lend(read)
 }
 
 // apply needs the advancing lock, and a commit that follows the view's version.

@@ -79,8 +79,10 @@ func (v *View) candidateResources(ctx context.Context, q question) ([]objectID, 
 
 	var candidates []objectID
 	for i := 0; i < len(queue); i++ {
-		if i%1024 == 0 && ctx.Err() != nil {
-			return nil, ctx.Err()
+		if i%1024 == 0 {
+			if err := v.interrupted(ctx); err != nil {
+				return nil, err
+			}
 		}
 		o, m := queue[i].object(), v.member(queue[i])
 		if m == q.permission {

@@ -8,13 +8,14 @@ import (
 	"github.com/zentodo/zentodo/authzen"
 )
 
-// solveFor builds the circuit of a node and solves it for one subject.
-func (v *View) solveFor(ctx context.Context, root node, s subject) (*circuit, error) {
-	c, err := v.newCircuit(ctx, root, s)
+// solveFor builds the circuit of a node and solves it for one subject, of
+// which some findings may be known.
+func (v *View) solveFor(ctx context.Context, root node, s subject, known map[node]finding) (*circuit, error) {
+	c, err := v.newCircuit(ctx, root, s, known)
 	if err != nil {
 		return nil, err
 	}
-	var seeds []gateID
+	seeds := c.knownYes
 	if s.set != nil {
 		if g := c.gateOf[newNode(s.object, s.set)]; g != 0 {
 			seeds = append(seeds, g)
@@ -49,7 +50,7 @@ func (c *circuit) grant(s socket, subject objectID) (link, bool) {
 func (c *circuit) solve(ctx context.Context, seeds []gateID) error {
 	c.pass += 2 // so that nothing has fired in the pass before the first
 	for certain := 0; ; {
-		if err := ctx.Err(); err != nil {
+		if err := c.view.interrupted(ctx); err != nil {
 			return err
 		}
 		possible := c.spread(seeds, c.horizon)
@@ -116,26 +117,6 @@ func (c *circuit) answer() (bool, error) {
 	return false, &authzen.Error{
 		Status:  http.StatusUnprocessableEntity,
 		Message: fmt.Sprintf("`%s` has no answer: %s", c.view.spell(c.gates[rootGate].node), why),
-	}
-}
-
-// share records the verdicts of the root and of the nodes on cycles through
-// it. Those reach the root, and from there all the rest, which bounds their
-// height.
-func (c *circuit) share(found map[node]finding) {
-	heights := make([]int32, len(c.gates))
-	heights[rootGate] = c.height
-	for queue := []gateID{rootGate}; len(queue) > 0; queue = queue[1:] {
-		g := queue[0]
-		if n := c.gates[g].node; c.gateOf[n] == g {
-			found[n] = finding{verdict: c.verdict(g), height: heights[g]}
-		}
-		for w := c.gates[g].outputs; w != 0; w = c.wires[w].nextOutput {
-			if to := c.wires[w].to; heights[to] == 0 {
-				heights[to] = heights[g] + int32(min(c.wires[w].via, 1))
-				queue = append(queue, to)
-			}
-		}
 	}
 }
 

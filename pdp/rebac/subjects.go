@@ -5,6 +5,9 @@ import (
 	"encoding/binary"
 )
 
+// maxFunnel keeps the cost of [circuit.funnel] constant.
+const maxFunnel = 64
+
 // audience is who has a permission on one resource, in no order.
 type audience struct {
 	// allowed and denied are the subjects that the resource leads to.
@@ -16,7 +19,7 @@ type audience struct {
 // findSubjects builds the resource's circuit and solves it for each subject
 // that occurs there.
 func (v *View) findSubjects(ctx context.Context, q question, resourceID string) (audience, error) {
-	c, err := v.newCircuit(ctx, q.root(), q.subject)
+	c, err := v.newCircuit(ctx, q.root(), q.subject, nil)
 	if err != nil {
 		return audience{}, err
 	}
@@ -66,7 +69,7 @@ func (c *circuit) seeds() (wildcards []gateID, own map[objectID][]gateID) {
 	own = map[objectID][]gateID{}
 	for n, g := range c.gateOf {
 		if c.view.member(n) == c.subject.set {
-			own[n.object()] = []gateID{g}
+			own[n.object()] = []gateID{c.funnel(g)}
 		}
 	}
 	for _, s := range c.sockets {
@@ -74,9 +77,23 @@ func (c *circuit) seeds() (wildcards []gateID, own map[objectID][]gateID) {
 			wildcards = append(wildcards, s.gate)
 			continue
 		}
+		g := c.funnel(s.gate)
 		for _, e := range c.view.index.follow(c.gates[s.gate].node.object(), s.label) {
-			own[e.to()] = append(own[e.to()], s.gate)
+			own[e.to()] = append(own[e.to()], g)
 		}
 	}
 	return wildcards, own
+}
+
+// funnel follows a gate for as long as all that it does is fire one other. The
+// members of many subgroups thus share the answer of their group.
+func (c *circuit) funnel(g gateID) gateID {
+	for steps := 0; steps < maxFunnel && g != rootGate && !c.gates[g].subtracted; steps++ {
+		out := c.wires[c.gates[g].outputs]
+		if to := &c.gates[out.to]; out.nextOutput != 0 || to.needs != 1 || to.unless != 0 {
+			break
+		}
+		g = out.to
+	}
+	return g
 }

@@ -13,6 +13,7 @@ type View struct {
 	labels  []label // by the schema's slots
 	version Version
 	zookie  string
+	lease   *lease // nil in the graph's own
 }
 
 func newView(p *Policy, x *index, version Version) *View {
@@ -124,7 +125,8 @@ func (v *View) resolve(query Query, ids given) (q question, err error) {
 }
 
 // Check answers a query. Its error is ctx's, or an [*authzen.Error] for a name
-// that the schema lacks, a bad id, or a question that has no answer.
+// that the schema lacks, a bad id, a question that has no answer, or a read
+// that has taken too long.
 func (v *View) Check(ctx context.Context, query Query) (bool, error) {
 	q, err := v.resolve(query, given{resource: true, subject: true})
 	if err != nil {
