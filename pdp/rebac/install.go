@@ -83,6 +83,9 @@ func (g *Graph) writeFile(ctx context.Context, p *Policy, installed func()) erro
 	g.swap(p, commit, installed)
 	g.loaded = true
 	g.fileOwed.Store(false)
+	if change := commit.Change; len(p.lines) > 0 || !change.Empty() {
+		g.log.Info("relationships.txt was loaded", "added", len(change.Add), "removed", len(change.Remove))
+	}
 	return nil
 }
 
@@ -121,9 +124,6 @@ func (g *Graph) swap(p *Policy, commit Commit, installed func()) {
 	}
 	g.reading.Unlock()
 
-	if change := commit.Change; len(p.lines) > 0 || !change.Empty() {
-		g.log.Info("relationships.txt was loaded", "added", len(change.Add), "removed", len(change.Remove))
-	}
 	if orphans := g.view.orphans(); orphans > 0 {
 		g.log.Warn("some relationships no longer fit the schema; they are kept, and grant nothing", "orphans", orphans)
 	}

@@ -97,7 +97,7 @@ func TestTheFirstInstallNeedsTheStoreEvenWithoutLines(t *testing.T) {
 
 func TestEachLoadLogsWhatItAddedAndRemoved(t *testing.T) {
 	var log strings.Builder
-	g := must(Open(t.Context(), nil, slog.New(slog.NewTextHandler(&log, nil))))
+	g := must(Open(t.Context(), &scriptedStore{}, slog.New(slog.NewTextHandler(&log, nil))))
 	for _, step := range [][2]string{{grant + "\n" + olderGrant, "added=2 removed=0"}, {"", "added=0 removed=2"}, {grant, "added=1 removed=0"}} {
 		log.Reset()
 		if install(t, g, driveSchema, step[0]); !strings.Contains(log.String(), step[1]) {

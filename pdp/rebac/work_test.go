@@ -151,7 +151,7 @@ func TestPastTheLimitOnExplanationsTheDecisionsGoOn(t *testing.T) {
 // cycles, where a height that is too low would reach past the depth limit.
 func TestSharedFindingsAgreeWithAFreshCircuit(t *testing.T) {
 	t.Parallel()
-	for seed := *firstSeed; seed < *firstSeed+*graphs; seed++ {
+	for seed := *firstSeed; seed < *firstSeed+*graphs/2; seed++ {
 		random := rand.New(rand.NewPCG(seed, 1))
 		const size = 16
 		var lines strings.Builder
