@@ -25,6 +25,9 @@ func (s *Store) WriteFile(ctx context.Context, lines []string, plan func(rebac.V
 	digest := hash.Sum(nil)
 	return s.transact(ctx, s.limits.bulk, func(t *transaction) (rebac.Change, error) {
 		before, err := t.swapLines(lines, digest)
+		if err == nil && len(before) == 0 { // A file's lines are distinct.
+			err = t.tx.QueryRowContext(t.watchdog.ctx, "SELECT NOT EXISTS (SELECT 1 FROM relationships)").Scan(&t.allNew)
+		}
 		if err != nil {
 			return rebac.Change{}, err
 		}

@@ -93,6 +93,17 @@ func TestTheFileAndTheAPIAddUpAcrossRestarts(t *testing.T) {
 	})
 }
 
+func TestAFirstFileMayRepeatItselfAndWhatTheAPIWrote(t *testing.T) {
+	databasetest.Each(t, func(t *testing.T, url string) {
+		s := start(t, url, viewer("ann").String(), `doc:"d"#viewer@user:ann`)
+		s.wantViewers("", "ann")
+		s.install()
+		s.grant("bob")
+		s.install(viewer("bob").String(), viewer("cy").String())
+		wantStored(t, s.store, viewer("bob").String(), viewer("cy").String())
+	})
+}
+
 func TestAReloadUndoesAnotherReplicasOlderFile(t *testing.T) {
 	url, ann := databasetest.Postgres(t), viewer("ann").String()
 	s := start(t, url, ann)

@@ -31,6 +31,9 @@ type transaction struct {
 	tx       *sql.Tx
 	watchdog *watchdog
 	head     rebac.Version
+	// allNew says that no row to add is in the table or comes twice. PostgreSQL
+	// inserts much faster where it need not allow for that.
+	allNew bool
 }
 
 // transact commits the change that plan returns. It is patient for that long
@@ -97,7 +100,11 @@ func (t *transaction) apply(change rebac.Change) error {
 	if err != nil {
 		return err
 	}
-	return t.execForRows("INSERT INTO relationships ("+columns+") %s ON CONFLICT DO NOTHING", change.Added())
+	insert := "INSERT INTO relationships (" + columns + ") %s"
+	if !t.allNew {
+		insert += " ON CONFLICT DO NOTHING"
+	}
+	return t.execForRows(insert, change.Added())
 }
 
 func (t *transaction) delete(f rebac.Filter) error {
