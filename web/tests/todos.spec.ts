@@ -129,6 +129,10 @@ test("the history opens a batch to show each question", async ({ page, zentodo }
   await batch.getByText("4 allowed").click();
   await expect(batch).toContainText(`May Morty delete “${mortys}”? Allowed`);
   await expect(batch).toContainText(`May Morty delete “${ricks}”? Denied`);
+
+  await expect(history).not.toContainText("May Morty see");
+  await history.getByRole("button", { name: "Show all" }).click();
+  await expect(history).toContainText("May Morty see rick@the-citadel.com?");
 });
 
 test("a server that has gone is reported", async ({ page, zentodo }) => {

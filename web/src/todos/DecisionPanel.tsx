@@ -10,10 +10,17 @@ import type { Outcome, Todo } from "./todos";
 
 const shownAtFirst = 5;
 
+/** Fetching the owners' pictures takes many questions, which would bury those about the list. */
+function isForAPicture(exchange: Exchange): boolean {
+  if (!exchange.request.includes("can_read_user")) return false;
+  return decisionsOf(exchange).every(({ verdict }) => verdict === "allowed");
+}
+
 export function DecisionPanel({ outcome, todos }: { outcome?: Outcome; todos: Todo[] }) {
   const query = useQuery(useDecisionsQuery());
   const phrase = usePhrase(outcome?.todo ? [outcome.todo, ...todos] : todos);
   const [showAll, setShowAll] = useState(false);
+  const highlights = (query.data ?? []).filter((exchange) => !isForAPicture(exchange)).slice(0, shownAtFirst);
 
   return (
     <div className="stack">
@@ -41,11 +48,11 @@ export function DecisionPanel({ outcome, todos }: { outcome?: Outcome; todos: To
             <>
               {exchanges.length === 0 && <Empty Icon={Layers} title="No questions yet" />}
               <ol className="history">
-                {exchanges.slice(0, showAll ? undefined : shownAtFirst).map((exchange) => (
+                {(showAll ? exchanges : highlights).map((exchange) => (
                   <HistoryRow key={exchange.id} exchange={exchange} phrase={phrase} />
                 ))}
               </ol>
-              {exchanges.length > shownAtFirst && (
+              {exchanges.length > highlights.length && (
                 <footer>
                   <button type="button" className="link" onClick={() => setShowAll(!showAll)}>
                     {showAll ? "Show fewer" : `Show all ${exchanges.length}`}
