@@ -1,8 +1,8 @@
 package todo
 
 import (
+	"bytes"
 	"errors"
-	"io"
 	"net/http"
 	"strings"
 
@@ -35,21 +35,19 @@ func (c change) columns() map[string]any {
 
 // readChange takes any Content-Type, so that a plain `curl -d` works.
 func readChange(c *gin.Context) (change, error) {
-	body, err := io.ReadAll(http.MaxBytesReader(c.Writer, c.Request.Body, maxBodyBytes))
-	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
-		return change{}, refusal(http.StatusRequestEntityTooLarge, "the body is larger than %d bytes", maxBodyBytes)
-	} else if err != nil {
-		return change{}, refusal(http.StatusBadRequest, "the body did not arrive whole")
+	var body bytes.Buffer
+	if err := authzen.ReadBody(c.Writer, c.Request, maxBodyBytes, &body); err != nil {
+		return change{}, err
 	}
-	if err := authzen.CheckObject(body); err != nil {
+	if err := authzen.CheckObject(body.Bytes()); err != nil {
 		return change{}, err
 	}
 	var fields map[string]jsontext.Value
-	if err := json.Unmarshal(body, &fields); err != nil {
+	if err := json.Unmarshal(body.Bytes(), &fields); err != nil {
 		return change{}, err
 	}
 	var read change
-	err = errors.Join(
+	err := errors.Join(
 		readField(fields, "Title", "a string", &read.title),
 		readField(fields, "Completed", "true or false", &read.completed),
 	)

@@ -3,10 +3,9 @@
 package searchdemo
 
 import (
+	"bytes"
 	"context"
 	"errors"
-	"fmt"
-	"io"
 	"net/http"
 
 	"github.com/gin-gonic/gin"
@@ -54,23 +53,16 @@ func explain(builtin *pdp.PDP) question {
 	}
 }
 
-var (
-	errTooLarge = &authzen.Error{Status: http.StatusRequestEntityTooLarge, Message: fmt.Sprintf("the body is larger than %d bytes", authzen.MaxBodyBytes)}
-	errCutOff   = &authzen.Error{Status: http.StatusBadRequest, Message: "the body did not arrive whole"}
-	errNoAnswer = &authzen.Error{Status: http.StatusServiceUnavailable, Message: "the PDP gave no usable answer"}
-)
+var errNoAnswer = &authzen.Error{Status: http.StatusServiceUnavailable, Message: "the PDP gave no usable answer"}
 
 func relay(ask question) gin.HandlerFunc {
 	return func(c *gin.Context) {
-		body, err := io.ReadAll(http.MaxBytesReader(c.Writer, c.Request.Body, authzen.MaxBodyBytes))
-		if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
-			pep.Abort(c, errTooLarge)
-			return
-		} else if err != nil {
-			pep.Abort(c, errCutOff)
+		var body bytes.Buffer
+		if err := authzen.ReadBody(c.Writer, c.Request, authzen.MaxBodyBytes, &body); err != nil {
+			pep.Abort(c, err)
 			return
 		}
-		reply, err := ask(authzen.WithRequestID(c.Request.Context(), c.GetHeader("X-Request-Id")), c.Request.Header, body)
+		reply, err := ask(authzen.WithRequestID(c.Request.Context(), c.GetHeader("X-Request-Id")), c.Request.Header, body.Bytes())
 		if err != nil { // The first status in the chain counts.
 			pep.Abort(c, errors.Join(err, errNoAnswer))
 			return

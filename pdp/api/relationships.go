@@ -65,7 +65,7 @@ func (h relationshipHandlers) serve(answer relationshipEndpoint) gin.HandlerFunc
 		var reply struct {
 			Result relationshipResult `json:"result"`
 		}
-		err := readBody(c, buffer)
+		err := authzen.ReadBody(c.Writer, c.Request, authzen.MaxBodyBytes, buffer)
 		if err == nil {
 			reply.Result, err = answer(c.Request.Context(), buffer.Bytes())
 		}

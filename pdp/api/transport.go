@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"errors"
-	"fmt"
 	"mime"
 	"net/http"
 	"sync"
@@ -16,8 +15,6 @@ import (
 
 var (
 	errContentType = &authzen.Error{Status: http.StatusBadRequest, Message: "Content-Type must be application/json"}
-	errCutOff      = &authzen.Error{Status: http.StatusBadRequest, Message: "the body did not arrive whole"}
-	errTooLarge    = &authzen.Error{Status: http.StatusRequestEntityTooLarge, Message: fmt.Sprintf("the body is larger than %d bytes", authzen.MaxBodyBytes)}
 
 	jsonType = []string{"application/json"}
 )
@@ -49,7 +46,7 @@ func (h handlers) serve(answer endpoint) gin.HandlerFunc {
 		var reply []byte
 		err := checkContentType(c.Request.Header.Get("Content-Type"))
 		if err == nil {
-			err = readBody(c, buffer)
+			err = authzen.ReadBody(c.Writer, c.Request, authzen.MaxBodyBytes, buffer)
 		}
 		if err == nil {
 			reply, err = answer(ctx, buffer.Bytes(), buffer.AvailableBuffer())
@@ -69,20 +66,6 @@ func checkContentType(contentType string) error {
 	}
 	if mediaType, _, _ := mime.ParseMediaType(contentType); mediaType != "application/json" {
 		return errContentType
-	}
-	return nil
-}
-
-// readBody refuses a body that is too large without reading more of it than the limit.
-func readBody(c *gin.Context, into *bytes.Buffer) error {
-	if c.Request.ContentLength > authzen.MaxBodyBytes {
-		return errTooLarge
-	}
-	_, err := into.ReadFrom(http.MaxBytesReader(c.Writer, c.Request.Body, authzen.MaxBodyBytes))
-	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
-		return errTooLarge
-	} else if err != nil {
-		return errCutOff
 	}
 	return nil
 }

@@ -92,7 +92,7 @@ func noModel(resourceType string) verdict {
 // each type. It is for one goroutine.
 type Batch struct {
 	engine   *Engine
-	defaults authzen.Request
+	defaults authzen.Item
 	explain  bool
 	shared   map[*policy]sharedParts
 }
@@ -106,7 +106,7 @@ type sharedParts struct {
 func (e *Engine) Batch(defaults authzen.Item, explain bool) *Batch {
 	return &Batch{
 		engine:   e,
-		defaults: overlay(authzen.Request{}, defaults),
+		defaults: defaults,
 		explain:  explain,
 		shared:   map[*policy]sharedParts{},
 	}
@@ -115,14 +115,15 @@ func (e *Engine) Batch(defaults authzen.Item, explain bool) *Batch {
 // Decide answers as [Engine.Decide] does. A nil part of the item stands for
 // the default.
 func (b *Batch) Decide(item authzen.Item) authzen.Decision {
-	request := overlay(b.defaults, item)
+	request := b.withDefaults(item)
 	p := b.engine.policies[request.Resource.Type]
 	if p == nil {
 		return noModel(request.Resource.Type).decision("", b.explain)
 	}
 	parts, read := b.shared[p]
 	if !read {
-		parts = sharedParts{p.heldBy(b.defaults.Subject), p.model.readContext(b.defaults.Context)}
+		defaults := b.withDefaults(authzen.Item{})
+		parts = sharedParts{p.heldBy(defaults.Subject), p.model.readContext(defaults.Context)}
 		b.shared[p] = parts
 	}
 	if item.Subject != nil {
@@ -134,18 +135,6 @@ func (b *Batch) Decide(item authzen.Item) authzen.Decision {
 	return p.decide(request, parts.held, parts.context).decision(p.file, b.explain)
 }
 
-func overlay(request authzen.Request, item authzen.Item) authzen.Request {
-	if item.Subject != nil {
-		request.Subject = *item.Subject
-	}
-	if item.Action != nil {
-		request.Action = *item.Action
-	}
-	if item.Resource != nil {
-		request.Resource = *item.Resource
-	}
-	if item.Context != nil {
-		request.Context = item.Context
-	}
-	return request
+func (b *Batch) withDefaults(item authzen.Item) authzen.Request {
+	return authzen.Batch{Defaults: b.defaults, Items: []authzen.Item{item}}.Request(0)
 }

@@ -142,8 +142,8 @@ func TestNoReaderSeesASchemaApartFromItsLines(t *testing.T) {
 	})
 	for g.Revision() < 500 && !t.Failed() {
 		_ = g.Read(t.Context(), "", func(v *View) error {
-			if allowed := must(v.Check(t.Context(), queryOf("doc:d#view@user:ann"))); !allowed || v.Policy() != announced {
-				t.Errorf("got %v under %p, want a yes under %p", allowed, v.Policy(), announced)
+			if allowed := must(v.Check(t.Context(), queryOf("doc:d#view@user:ann"))); !allowed || v.policy != announced {
+				t.Errorf("got %v under %p, want a yes under %p", allowed, v.policy, announced)
 			}
 			return nil
 		})

@@ -36,7 +36,7 @@ func TestEverySpellingOfASchemaLoads(t *testing.T) {
 	wantAnswer(t, g, "doc:https://x.test/a?b@c#view@acme/user:auth0|ann@x.test", true)
 	wantAnswer(t, g, "doc:https://x.test/a?b@c#none@acme/user:auth0|ann@x.test", false)
 
-	p := g.view.Policy()
+	p := g.view.policy
 	want := []Relationship{
 		{"acme/eu/team", "t", "member", "acme/user", `Bob "#1" \ [é]`, ""},
 		{"acme/eu/team", "t", "member", "acme/user", "auth0|ann@x.test", ""},

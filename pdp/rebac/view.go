@@ -24,9 +24,6 @@ func newView(p *Policy, x *index, version Version) *View {
 	return v
 }
 
-// Policy returns the policy that is in force in this state.
-func (v *View) Policy() *Policy { return v.policy }
-
 // Zookie returns the token that asks for a state at least as new as this one.
 func (v *View) Zookie() string { return v.zookie }
 
