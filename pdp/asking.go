@@ -29,9 +29,8 @@ var spareAskings = sync.Pool{New: func() any { return &asking{begun: map[engine]
 // ask takes one state, calls answer with it under the time limit, and returns
 // the digest of its policy. It may call answer again, as [facts.Keeper.Ask] says.
 func (p *PDP) ask(ctx context.Context, defaults authzen.Item, explain bool, answer func(*asking) error) (digest string, err error) {
-	limited := limit.From(ctx, time.Now())
-	defer limited.Release()
-	ctx = limited
+	ctx, cancel := limit.From(ctx, time.Now())
+	defer cancel()
 	a := spareAskings.Get().(*asking)
 	a.ctx, a.defaults, a.explain = ctx, defaults, explain
 	err = p.keeper.Ask(ctx, &a.facts, func() error {

@@ -67,9 +67,8 @@ func (e *Engine) IDs(entityType string, limit int) []string {
 // that brings no properties and is not among the stored entities of its type,
 // where there are any.
 func (e *Engine) Search(ctx context.Context, search authzen.Search, after string, most int) ([]string, error) {
-	limited := limit.From(ctx, time.Now())
-	defer limited.Release()
-	ctx = limited
+	ctx, cancel := limit.From(ctx, time.Now())
+	defer cancel()
 	var alone rulesAlone
 	alone.Begin(ctx, e.policy, rules.Facts{}, rules.Defaults(search), false)
 	found, err := alone.Search(search, &alone, after, most)

@@ -62,9 +62,8 @@ func (v *View) Digest() string {
 // withinLimit asks the graph, in what is left of the read's time.
 func withinLimit[T any](ctx context.Context, v *View, ask func(context.Context, graph.Answerer) (T, error)) (answer T, err error) {
 	reading := (*facts.Reading)(v)
-	limited := limit.From(ctx, reading.Began())
-	defer limited.Release()
-	ctx = limited
+	ctx, cancel := limit.From(ctx, reading.Began())
+	defer cancel()
 	g, err := reading.Graph(ctx)
 	if err == nil {
 		answer, err = ask(ctx, g)
