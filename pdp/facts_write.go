@@ -28,7 +28,8 @@ type Change struct {
 
 // Delete is what a [Change] removes. To find nothing there is no error.
 type Delete struct {
-	// Entities are hidden even where the policy folder has them.
+	// Entities are hidden even where the policy folder has them. The deletion of a
+	// user, or of a type that the folder has, is remembered until a put or a reset.
 	Entities      []Ref       `json:"entities,omitempty"`
 	Relationships []Selection `json:"relationships,omitempty"`
 	// Objects lose every relationship that names them, and their entity where
@@ -66,7 +67,7 @@ func (c Change) size() int {
 // Edit checks a change against a state of this policy. With Entities, it serves
 // the server's own writes, which depend on the state that they change.
 func (p *policy) Edit(s *facts.State, change Change, writable []string) (facts.Edit, error) {
-	e := editor{graph: s.Graph, policy: p, writable: writable, rows: map[Ref]*entity.Row{}}
+	e := editor{graph: s.Graph, policy: p, writable: writable, selected: map[tuple.Selection]bool{}, rows: map[Ref]*entity.Row{}}
 	err := cmp.Or(
 		each("delete.entities", change.Delete.Entities, e.deleteEntity),
 		each("delete.relationships", change.Delete.Relationships, e.deleteRelationships),
@@ -96,7 +97,8 @@ type editor struct {
 	policy   *policy
 	writable []string
 
-	edit facts.Edit
+	edit     facts.Edit
+	selected map[tuple.Selection]bool
 	// rows has the last word on each entity, where nil is a reset.
 	rows map[Ref]*entity.Row
 }
@@ -106,8 +108,17 @@ func (e *editor) deleteRelationships(selection Selection) error {
 	if s == (tuple.Selection{}) {
 		return errors.New("a filter needs at least one field")
 	}
-	e.edit.Selections = append(e.edit.Selections, s)
+	e.selectOnce(s)
 	return cmp.Or(s.Validate(), e.graph.Recognize(s))
+}
+
+// selectOnce bounds the work of a write by what it removes: only a few dozen
+// different selections can pick one relationship.
+func (e *editor) selectOnce(s tuple.Selection) {
+	if !e.selected[s] {
+		e.selected[s] = true
+		e.edit.Selections = append(e.edit.Selections, s)
+	}
 }
 
 func (e *editor) deleteObject(object Ref) error {
@@ -122,7 +133,8 @@ func (e *editor) deleteObject(object Ref) error {
 		if err := asResource.Validate(); err != nil {
 			return err
 		}
-		e.edit.Selections = append(e.edit.Selections, asResource, tuple.Selection{SubjectType: object.Type, SubjectID: object.ID})
+		e.selectOnce(asResource)
+		e.selectOnce(tuple.Selection{SubjectType: object.Type, SubjectID: object.ID})
 	}
 	if writable {
 		return e.deleteEntity(object)
@@ -185,21 +197,28 @@ func (e *editor) set(ref Ref, row *entity.Row) error {
 	if !slices.Contains(e.writable, ref.Type) {
 		return fmt.Errorf("the type %.60q is not writable; WRITABLE_TYPES has %q", ref.Type, e.writable)
 	}
-	if e.rows[ref] = row; row != nil {
-		row.Key = entity.Key(ref)
-		row.Over = e.policy.rules.Entities.Fingerprint(row.Key)
-	}
+	e.rows[ref] = row
 	return entity.Key(ref).Validate()
 }
 
 func (e *editor) finish() facts.Edit {
 	byName := func(a, b Ref) int { return cmp.Or(cmp.Compare(a.Type, b.Type), cmp.Compare(a.ID, b.ID)) }
 	for _, ref := range slices.SortedFunc(maps.Keys(e.rows), byName) {
-		if row := e.rows[ref]; row != nil {
+		switch key, row := entity.Key(ref), e.rows[ref]; {
+		case row == nil:
+			e.edit.Reset = append(e.edit.Reset, key)
+		case row.Text == "" && !e.remembersDeletion(ref.Type):
+			e.edit.Drop = append(e.edit.Drop, key)
+		default:
+			row.Key, row.Over = key, e.policy.Entities().Fingerprint(key)
 			e.edit.Entities = append(e.edit.Entities, *row)
-		} else {
-			e.edit.Reset = append(e.edit.Reset, entity.Key(ref))
 		}
 	}
 	return e.edit
+}
+
+// remembersDeletion holds for all of a type that the folder has, since another
+// replica's folder may have more of it, and for users, who must not come back.
+func (e *editor) remembersDeletion(entityType string) bool {
+	return entityType == "user" || e.policy.Entities().HasType(types.EntityType(entityType))
 }

@@ -75,10 +75,12 @@ func (w *Written) Typed(declared value.Declared) *Written {
 			continue
 		}
 		next.types[name] = newWrittenType()
-		old.records.Scan(func(id string, r *record) bool {
-			retyped := *r
-			retyped.declared = declared[name]
-			next.types[name].add(id, &retyped)
+		old.records.Scan(func(id string, r record) bool {
+			if r.table != nil {
+				r.table = new(*r.table)
+				r.table.declared = declared[name]
+			}
+			next.types[name].add(id, r)
 			return true
 		})
 	}

@@ -23,6 +23,9 @@ import (
 // MaxBytes bounds a written entity's attributes as JSON, and so its tags, and its parents.
 const MaxBytes = 64 << 10
 
+// FewerParents is the advice for an entity that has too many.
+const FewerParents = "a put replaces them all, so nest the groups, or use relationships"
+
 // Key names an entity.
 type Key struct {
 	Type string `json:"type"`
@@ -55,13 +58,15 @@ func (c Contents) Text() (string, error) {
 		name := []string{"properties", "tags", "parents"}[i]
 		if text, err := json.Marshal(part); err != nil {
 			return "", fmt.Errorf("its %s are not JSON: %w", name, err)
+		} else if len(text) > MaxBytes && name == "parents" {
+			return "", fmt.Errorf("its parents take %d bytes as JSON, past the limit of %d; %s", len(text), MaxBytes, FewerParents)
 		} else if len(text) > MaxBytes {
 			return "", fmt.Errorf("its %s take %d bytes as JSON, past the limit of %d", name, len(text), MaxBytes)
 		}
 	}
 	text, err := c.marshal()
 	if err == nil {
-		_, err = Row{Text: string(text)}.parse()
+		_, err = Row{Text: string(text)}.parse(nil)
 	}
 	return string(text), err
 }
@@ -80,37 +85,33 @@ func (s *Folder) Fingerprint(key Key) string {
 	return hex.EncodeToString(sum[:8])
 }
 
-// record is a written entity in memory: a table of one row, or of none.
+// record is a written entity in memory.
 type record struct {
-	table
-	over string
+	table *table // of one row, or nil where the entity is deleted
+	over  string
 }
 
-func (r *record) entity() Entity {
-	if len(r.rows) == 0 {
-		return Entity{}
-	}
-	return Entity{&r.table, 0}
-}
+func (r record) entity() Entity { return Entity{table: r.table} }
 
-func (r Row) parse() (*record, error) {
-	t := tableBuilder{table: table{entityType: types.EntityType(r.Type), written: true}, numbers: map[string]uint32{}}
-	if r.Text != "" {
-		var mistakes policyfile.Errors
-		file := policyfile.File{Text: []byte(r.Text)}
-		reader := entityReader{Source: &report.Source{File: file, Mistakes: &mistakes}, decoder: jsontext.NewDecoder(bytes.NewBuffer(file.Text))}
-		if _, _, err := reader.readCedarMembers(); err != nil {
-			return nil, err
-		} else if len(mistakes) > 0 {
-			return nil, errors.New(mistakes[0].Message)
-		}
-		reader.draft.id = r.ID
-		t.cells = make([]cell, 0, len(reader.draft.cells))
-		t.rows = []row{t.pack(&reader.draft)}
-		t.text = strings.Clone(t.buffer.String())
-		for i, name := range t.names {
-			t.names[i] = unique.Make(name).Value()
-		}
+func (r Row) parse(declared *value.Type) (record, error) {
+	if r.Text == "" {
+		return record{over: r.Over}, nil
 	}
-	return &record{t.table, r.Over}, nil
+	var mistakes policyfile.Errors
+	file := policyfile.File{Text: []byte(r.Text)}
+	reader := entityReader{Source: &report.Source{File: file, Mistakes: &mistakes}, decoder: jsontext.NewDecoder(bytes.NewBuffer(file.Text))}
+	if _, _, err := reader.readCedarMembers(); err != nil {
+		return record{}, err
+	} else if len(mistakes) > 0 {
+		return record{}, errors.New(mistakes[0].Message)
+	}
+	reader.draft.id = r.ID
+	t := tableBuilder{table: table{entityType: types.EntityType(r.Type), declared: declared, written: true}, numbers: map[string]uint32{}}
+	t.cells = make([]cell, 0, len(reader.draft.cells))
+	t.rows = []row{t.pack(&reader.draft)}
+	t.text = strings.Clone(t.buffer.String())
+	for i, name := range t.names {
+		t.names[i] = unique.Make(name).Value()
+	}
+	return record{new(t.table), r.Over}, nil
 }

@@ -73,16 +73,7 @@ func (f *finder) membersOf(entityType types.EntityType, s subtree) ids.Cursor {
 // groupsIn returns the roots and at least every parent that is in one of them.
 // Whatever else is in one of them is a child of one of the result.
 func (f *finder) groupsIn(roots []types.EntityUID) []types.EntityUID {
-	// The folder knows its own subgroups. Written parents can make more, of these types.
-	var unsettled []types.EntityType
-	for name, t := range f.writtenTypes("") {
-		if unsettled = append(unsettled, t.groupTypes...); len(t.groupTypes) > 0 && f.view.folder.groupTypes[name] {
-			unsettled = append(unsettled, name)
-		}
-	}
-	slices.Sort(unsettled)
-	unsettled = slices.Compact(unsettled)
-
+	unsettled := f.unsettledTypes()
 	var groups []types.EntityUID
 	seen := map[types.EntityUID]bool{}
 	for pending := slices.Clone(roots); len(pending) > 0; pending = pending[1:] {
@@ -98,6 +89,26 @@ func (f *finder) groupsIn(roots []types.EntityUID) []types.EntityUID {
 	return groups
 }
 
+// unsettledTypes returns the types in which written parents can make subgroups
+// that the folder does not know. A type without entities has none.
+func (f *finder) unsettledTypes() (unsettled []types.EntityType) {
+	for name, t := range f.writtenTypes("") {
+		if t.groupTypes.Len() == 0 {
+			continue
+		}
+		if f.view.folder.groupTypes[name] {
+			unsettled = append(unsettled, name)
+		}
+		for _, entityType := range f.allTypes() {
+			if _, isParent := t.groupTypes.Get(entityType); isParent {
+				unsettled = append(unsettled, entityType)
+			}
+		}
+	}
+	slices.Sort(unsettled)
+	return slices.Compact(unsettled)
+}
+
 // childrenOf looks in a type's two places, either of which may be nil.
 func childrenOf(t *table, written *writtenType, parents ...types.EntityUID) ids.Cursor {
 	var cursors []ids.Cursor
@@ -106,7 +117,7 @@ func childrenOf(t *table, written *writtenType, parents ...types.EntityUID) ids.
 			cursors = append(cursors, t.parentIndex().lookUp(t, parentKey(parent)))
 		}
 	}
-	if written != nil && len(written.groupTypes) > 0 {
+	if written != nil && written.groupTypes.Len() > 0 {
 		for _, parent := range parents {
 			cursors = append(cursors, written.lookUp(parentKey(parent)))
 		}

@@ -15,6 +15,9 @@ func (s *Folder) ParentTypes() iter.Seq[types.EntityType] { return maps.Keys(s.g
 // Has reports whether an entity is stored.
 func (s *Folder) Has(uid types.EntityUID) bool { return s.find(uid).Exists() }
 
+// HasType reports whether some entity of a type is stored.
+func (s *Folder) HasType(entityType types.EntityType) bool { return s.tables[entityType] != nil }
+
 // EachID lists the ids of a type's entities.
 func (s *Folder) EachID(entityType types.EntityType) iter.Seq[string] {
 	return func(yield func(string) bool) {

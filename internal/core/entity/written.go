@@ -26,12 +26,12 @@ type Written struct {
 }
 
 type writtenType struct {
-	records *btree.Map[string, *record]
+	records *btree.Map[string, record]
 	// postings index every attribute and parent, whatever the rules read.
 	postings *btree.BTreeG[posting]
 	stored   int // the records that are not deletions
-	// groupTypes are at least the types of the records' parents.
-	groupTypes []types.EntityType
+	// groupTypes counts the records' parents by type. A writer may name any number of types.
+	groupTypes *btree.Map[types.EntityType, int]
 }
 
 type posting struct {
@@ -57,7 +57,11 @@ func NewWritten(writable []string) *Written {
 
 func newWrittenType() *writtenType {
 	before := func(a, b posting) bool { return a.key < b.key || a.key == b.key && a.id < b.id }
-	return &writtenType{records: new(btree.Map[string, *record]), postings: btree.NewBTreeGOptions(before, btree.Options{NoLocks: true})}
+	return &writtenType{
+		records:    new(btree.Map[string, record]),
+		postings:   btree.NewBTreeGOptions(before, btree.Options{NoLocks: true}),
+		groupTypes: new(btree.Map[types.EntityType, int]),
+	}
 }
 
 // Cleared returns no entities, of the same types.
@@ -86,6 +90,33 @@ func (w *Written) Counts() map[string]int {
 	return counts
 }
 
+// Over returns the [Row.Over] of an entity, and whether it is put or deleted at all.
+func (w *Written) Over(key Key) (fingerprint string, written bool) {
+	t := w.types[types.EntityType(key.Type)]
+	if t == nil {
+		return "", false
+	}
+	r, written := t.records.Get(key.ID)
+	return r.over, written
+}
+
+// Deleted streams the ids of a type's entities whose deletion is remembered.
+func (w *Written) Deleted(entityType types.EntityType) ids.Cursor {
+	t := w.types[entityType]
+	if t == nil || t.stored == t.records.Len() {
+		return ids.Nothing
+	}
+	return ids.Func(func(from string) (first string) {
+		t.records.Ascend(from, func(id string, r record) bool {
+			if !r.entity().Exists() {
+				first = id
+			}
+			return first == ""
+		})
+		return first
+	})
+}
+
 // With returns the entities after a change.
 func (w *Written) With(reset []Key, rows []Row) (*Written, error) {
 	if len(reset)+len(rows) == 0 {
@@ -104,7 +135,7 @@ func (w *Written) with(reset []Key, rows iter.Seq[Row]) (*Written, error) {
 		if t := next.types[name]; t == nil {
 			next.types[name] = newWrittenType()
 		} else if t == w.types[name] {
-			next.types[name] = &writtenType{t.records.Copy(), t.postings.Copy(), t.stored, slices.Clip(t.groupTypes)}
+			next.types[name] = &writtenType{t.records.Copy(), t.postings.Copy(), t.stored, t.groupTypes.Copy()}
 		}
 		return next.types[name]
 	}
@@ -112,29 +143,20 @@ func (w *Written) with(reset []Key, rows iter.Seq[Row]) (*Written, error) {
 		own(key).remove(key.ID)
 	}
 	for r := range rows {
-		parsed, err := r.parse()
+		parsed, err := r.parse(w.declared[types.EntityType(r.Type)])
 		if err != nil {
 			return nil, fmt.Errorf("the stored entity %s is damaged: %w", r.UID(), err)
 		}
-		parsed.declared = w.declared[parsed.entityType]
 		own(r.Key).add(r.ID, parsed)
 	}
 	return next, nil
 }
 
 // add replaces any record of that id.
-func (t *writtenType) add(id string, r *record) {
+func (t *writtenType) add(id string, r record) {
 	id = strings.Clone(id) // The trees may keep it for longer than any record's text.
-	var old Entity
-	if replaced, found := t.records.Set(id, r); found {
-		old = replaced.entity()
-	}
-	t.reindex(id, old, r.entity())
-	for _, parent := range r.entity().parents() {
-		if !slices.Contains(t.groupTypes, parent.Type) {
-			t.groupTypes = append(t.groupTypes, parent.Type)
-		}
-	}
+	replaced, _ := t.records.Set(id, r)
+	t.reindex(id, replaced.entity(), r.entity())
 }
 
 func (t *writtenType) remove(id string) {
@@ -163,6 +185,19 @@ func (t *writtenType) reindex(id string, old, next Entity) {
 	for key, stays := range kept {
 		if !stays {
 			t.postings.Delete(posting{key, id})
+		}
+	}
+	t.countParents(next, +1)
+	t.countParents(old, -1)
+}
+
+func (t *writtenType) countParents(e Entity, step int) {
+	for _, parent := range e.parents() {
+		count, _ := t.groupTypes.Get(parent.Type)
+		if count+step == 0 {
+			t.groupTypes.Delete(parent.Type)
+		} else {
+			t.groupTypes.Set(parent.Type, count+step)
 		}
 	}
 }
@@ -205,7 +240,7 @@ func (t *writtenType) all() ids.Cursor {
 		return ids.Nothing
 	}
 	return ids.Func(func(from string) (first string) {
-		t.records.Ascend(from, func(id string, _ *record) bool {
+		t.records.Ascend(from, func(id string, _ record) bool {
 			first = id
 			return false
 		})
@@ -217,7 +252,7 @@ func (t *writtenType) all() ids.Cursor {
 func (w *Written) Outdated(folder *Folder) []Key {
 	var outdated []Key
 	for _, name := range slices.Sorted(maps.Keys(w.types)) {
-		w.types[name].records.Scan(func(id string, r *record) bool {
+		w.types[name].records.Scan(func(id string, r record) bool {
 			if key := (Key{string(name), id}); folder.Fingerprint(key) != r.over {
 				outdated = append(outdated, key)
 			}

@@ -13,8 +13,8 @@ func TestRewrittenEntitiesAreIndexedAsIfWrittenOnce(t *testing.T) {
 	for step := range 500 {
 		row := Row{Key: Key{"user", fmt.Sprint(random.IntN(4))}}
 		if random.IntN(5) > 0 {
-			row.Text = fmt.Sprintf(`{"attrs":{"a%d":%d,"set":[%d,%d]},"parents":[{"type":"team","id":"%d"}]}`,
-				random.IntN(2), random.IntN(2), random.IntN(3), random.IntN(3), random.IntN(2))
+			row.Text = fmt.Sprintf(`{"attrs":{"a%d":%d,"set":[%d,%d]},"parents":[{"type":"team%d","id":"%d"}]}`,
+				random.IntN(2), random.IntN(2), random.IntN(3), random.IntN(3), random.IntN(5), random.IntN(2))
 		}
 		var reset []Key
 		rows := []Row{row}
@@ -33,6 +33,11 @@ func TestRewrittenEntitiesAreIndexedAsIfWrittenOnce(t *testing.T) {
 		got, want := written.types["user"], once.types["user"]
 		if got.stored != want.stored || !slices.Equal(got.postings.Items(), want.postings.Items()) {
 			t.Fatalf("step %d: got %d entities with %v, want %d with %v", step, got.stored, got.postings.Items(), want.stored, want.postings.Items())
+		}
+		gotTypes, gotCounts := got.groupTypes.KeyValues()
+		wantTypes, wantCounts := want.groupTypes.KeyValues()
+		if !slices.Equal(gotTypes, wantTypes) || !slices.Equal(gotCounts, wantCounts) {
+			t.Fatalf("step %d: got the parents %v of the types %v, want %v of %v", step, gotCounts, gotTypes, wantCounts, wantTypes)
 		}
 	}
 }

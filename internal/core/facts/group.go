@@ -39,7 +39,7 @@ var errAlone = errors.New("the write cannot share a commit")
 // mayShare holds for a small edit whose effect does not depend on the facts.
 // Any other takes its own turn, and so sees all the writes before it.
 func (e Edit) mayShare() bool {
-	return len(e.Selections)+len(e.Remove) == 0 && e.Delete == nil && e.bytes() < groupBytes
+	return !e.readsFacts() && len(e.Remove) == 0 && e.Delete == nil && e.bytes() < groupBytes
 }
 
 func (c Change) bytes() (size int) {

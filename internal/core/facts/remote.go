@@ -89,11 +89,11 @@ func (k *Keeper) installRemotely(ctx context.Context, load Load) error {
 
 // writeRemotely needs the turn to write.
 func (k *Keeper) writeRemotely(ctx context.Context, edit Edit) (zookie string, err error) {
-	entities := Change{Reset: edit.Reset, Entities: edit.Entities}
+	entities := Edit{Drop: edit.Drop, Change: Change{Reset: edit.Reset, Entities: edit.Entities}}
 	var commitEntities func() error
-	if !entities.Empty() {
+	if entities.readsFacts() || !entities.Empty() {
 		commitEntities = func() error {
-			_, err := k.write(ctx, false, func(*State) Change { return entities })
+			_, err := k.write(ctx, entities.readsFacts(), entities.on)
 			return err
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/zentodo/zentodo/internal/core/entity"
 	"github.com/zentodo/zentodo/internal/core/tuple"
 )
 
@@ -15,6 +16,8 @@ const MaxUpdates = 10_000
 // Edit is a change that first removes the relationships of some selections.
 type Edit struct {
 	Selections []tuple.Selection
+	// Drop has entities to delete that this folder cannot have, so that no row need hide them.
+	Drop []entity.Key
 	// OnlyObjects says that it deletes objects and nothing else, which a [Remote] may do in steps.
 	OnlyObjects bool
 	Change
@@ -47,7 +50,7 @@ func (k *Keeper) Write(ctx context.Context, prepare func(*State) (Edit, error)) 
 	if k.remote != nil && (len(edit.Selections) > 0 || !edit.Change.Change.Empty()) {
 		return k.writeRemotely(ctx, edit)
 	}
-	return k.write(ctx, len(edit.Selections) > 0, edit.on)
+	return k.write(ctx, edit.readsFacts(), edit.on)
 }
 
 // Update is [Keeper.Write] for an edit that depends on the facts. prepare gets
@@ -108,11 +111,24 @@ func (k *Keeper) commit(ctx context.Context, readsFacts bool, plan func(*State) 
 	})
 }
 
-// on spells the selections out, so that a store needs no index to find them.
+func (e Edit) readsFacts() bool { return len(e.Selections)+len(e.Drop) > 0 }
+
+// on spells the edit out for the latest facts, so that a store needs no index to apply it.
 func (e Edit) on(s *State) Change {
+	removed := seen[string]{} // Selections may overlap.
 	for _, selection := range e.Selections {
 		for r := range s.Graph.Select(selection) {
-			e.Remove = append(e.Remove, r.Relationship.String())
+			if line := r.Relationship.String(); removed.isNew(line) {
+				e.Remove = append(e.Remove, line)
+			}
+		}
+	}
+	for _, key := range e.Drop {
+		switch over, written := s.Written.Over(key); {
+		case over != "": // Some folder had it, and a replica that still runs that one would have it back.
+			e.Entities = append(e.Entities, entity.Row{Key: key, Over: over})
+		case written:
+			e.Reset = append(e.Reset, key)
 		}
 	}
 	return e.Change
