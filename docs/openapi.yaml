@@ -438,7 +438,7 @@ paths:
   /v1/facts/read:
     post:
       tags: [Facts]
-      summary: "A page of stored relationships or entities"
+      summary: "A page of stored relationships, entities or remembered deletions"
       security: [{apiKey: []}]
       requestBody:
         required: true
@@ -1112,17 +1112,19 @@ components:
           properties:
             entities: {type: array, items: {$ref: "#/components/schemas/StoredEntity"}}
             relationships: {type: array, items: {$ref: "#/components/schemas/Relationship", unevaluatedProperties: false}}
+    EntitySelection:
+      type: object
+      required: [type]
+      additionalProperties: false
+      properties: {type: {$ref: "#/components/schemas/Name"}, id: {$ref: "#/components/schemas/Name"}}
     FactQuery:
       type: object
       additionalProperties: false
-      oneOf: [{required: [relationships]}, {required: [entities]}]
+      oneOf: [{required: [relationships]}, {required: [entities]}, {required: [deleted]}]
       properties:
         relationships: {$ref: "#/components/schemas/Selection"}
-        entities:
-          type: object
-          required: [type]
-          additionalProperties: false
-          properties: {type: {$ref: "#/components/schemas/Name"}, id: {$ref: "#/components/schemas/Name"}}
+        entities: {$ref: "#/components/schemas/EntitySelection"}
+        deleted: {$ref: "#/components/schemas/EntitySelection"}
         page: {type: object, additionalProperties: false, properties: {limit: {type: integer, minimum: 0}, token: {type: string}}}
     Facts:
       type: object
@@ -1130,6 +1132,7 @@ components:
       properties:
         relationships: {type: array, items: {$ref: "#/components/schemas/Relationship", properties: {orphan: {const: true}}}}
         entities: {type: array, items: {$ref: "#/components/schemas/StoredEntity"}}
+        deleted: {type: array, items: {$ref: "#/components/schemas/Ref"}}
         page: {type: object, required: [next_token], properties: {next_token: {type: string}}}
         zookie: {type: string}
 

@@ -13,11 +13,14 @@ import (
 
 	"github.com/zentodo/zentodo/authzen"
 	"github.com/zentodo/zentodo/internal/core/invalid"
+	"github.com/zentodo/zentodo/internal/core/value"
 )
 
 const (
 	defaultPageSize = 1000
 	maxPageSize     = 10_000
+	// maxPageBytes ends a page of large items early.
+	maxPageBytes = 4 << 20
 
 	tokenFormat   = 1
 	tokenHeader   = 3 // The format, then the limit in two bytes.
@@ -59,15 +62,31 @@ func requestedPage(page *authzen.PageRequest, question any, kind string) (cursor
 func (c cursor) toFetch() int { return c.limit + 1 }
 
 // cutPage returns the page of what was fetched, and the token of the next or "".
-func cutPage[T any](c cursor, fetched []T, place func(T) string) (page []T, next string, err error) {
-	if len(fetched) <= c.limit {
+// size is the most that an item takes as JSON. The first is taken whatever its size.
+func cutPage[T any](c cursor, fetched []T, place func(T) string, size func(T) int) (page []T, next string, err error) {
+	page = fetched[:min(len(fetched), c.limit)]
+	room := maxPageBytes
+	for i, item := range page {
+		room -= size(item)
+		if room < 0 && i > 0 {
+			page = page[:i]
+			break
+		}
+	}
+	if len(page) == len(fetched) {
 		return fetched, "", nil
 	}
-	if c.limit > 0 {
-		c.after = place(fetched[c.limit-1])
+	if len(page) > 0 {
+		c.after = place(page[len(page)-1])
 	}
 	next, err = c.token()
-	return fetched[:c.limit], next, err
+	return page, next, err
+}
+
+// cutIDs is [cutPage] for a list of references to one type.
+func cutIDs(c cursor, entityType string, fetched []string) (page []string, next string, err error) {
+	around := value.QuotedSize(entityType) + len(`{"type":,"id":},`)
+	return cutPage(c, fetched, func(id string) string { return id }, func(id string) int { return around + value.QuotedSize(id) })
 }
 
 // token ends in a checksum that binds it to its question. That needs no key: a

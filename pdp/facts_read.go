@@ -8,23 +8,27 @@ import (
 	"github.com/zentodo/zentodo/authzen"
 	"github.com/zentodo/zentodo/internal/core/entity"
 	"github.com/zentodo/zentodo/internal/core/graph"
+	"github.com/zentodo/zentodo/internal/core/ids"
 	"github.com/zentodo/zentodo/internal/core/invalid"
 	"github.com/zentodo/zentodo/internal/core/tuple"
 	"github.com/zentodo/zentodo/internal/core/value"
 )
 
-// FactQuery asks for a page of either relationships or entities.
+// FactQuery asks for a page of relationships, of entities or of deleted entities.
 type FactQuery struct {
 	Relationships *Selection `json:"relationships,omitzero"`
 	// Entities has a type, and an id where only that one is wanted.
 	Entities *Ref                 `json:"entities,omitzero"`
 	Page     *authzen.PageRequest `json:"page,omitzero"`
+	// Deleted is like Entities, for those whose deletion is remembered. A reset forgets it.
+	Deleted *Ref `json:"deleted,omitzero"`
 }
 
-// Facts is one page of what is stored. The list that was not asked for is nil.
+// Facts is one page of what is stored. The lists that were not asked for are nil.
 type Facts struct {
 	Relationships []StoredRelationship `json:"relationships,omitzero"`
 	Entities      []Entity             `json:"entities,omitzero"`
+	Deleted       []Ref                `json:"deleted,omitzero"`
 	Page          authzen.Page         `json:"page"`
 	Zookie        string               `json:"zookie"`
 }
@@ -38,12 +42,14 @@ type StoredRelationship struct {
 
 // ReadFacts lists the latest facts, the policy folder's among them, in the byte
 // order of their fields. Relationships come as stored, and are not expanded.
-// Those that have expired are left out.
+// Those that have expired are left out. A page ends early at 4 MiB of JSON.
 func (p *PDP) ReadFacts(ctx context.Context, query FactQuery) (found Facts, err error) {
-	if (query.Relationships == nil) == (query.Entities == nil) {
-		return found, invalid.Request("a read needs either relationships or entities")
+	question := query
+	question.Page = nil
+	if err := question.validate(); err != nil {
+		return found, err
 	}
-	page, err := requestedPage(query.Page, FactQuery{Relationships: query.Relationships, Entities: query.Entities}, "facts")
+	page, err := requestedPage(query.Page, question, "facts")
 	if err != nil {
 		return found, err
 	}
@@ -54,6 +60,8 @@ func (p *PDP) ReadFacts(ctx context.Context, query FactQuery) (found Facts, err 
 			return err
 		case query.Entities != nil:
 			found, err = readEntities(new(a.policy.rules.Entities.Under(a.ctx, &a.facts)), *query.Entities, page)
+		case query.Deleted != nil:
+			found, err = readDeleted(s.Written, *query.Deleted, page)
 		default:
 			found, err = readRelationships(a, s.Graph, tuple.Selection(*query.Relationships), page)
 		}
@@ -63,6 +71,26 @@ func (p *PDP) ReadFacts(ctx context.Context, query FactQuery) (found Facts, err 
 		return err
 	})
 	return found, err
+}
+
+// validate needs a query without its page.
+func (q FactQuery) validate() error {
+	switch {
+	case q.Relationships != nil && q == FactQuery{Relationships: q.Relationships}:
+		return nil
+	case q.Entities != nil && q == FactQuery{Entities: q.Entities}:
+		return needType("entities", *q.Entities)
+	case q.Deleted != nil && q == FactQuery{Deleted: q.Deleted}:
+		return needType("deleted", *q.Deleted)
+	}
+	return invalid.Request("a read needs either relationships or entities, or else deleted")
+}
+
+func needType(key string, wanted Ref) error {
+	if wanted.Type == "" {
+		return invalid.Request("%s.type is required", key)
+	}
+	return nil
 }
 
 func readRelationships(a *asking, schema *graph.View, selection tuple.Selection, page cursor) (Facts, error) {
@@ -84,7 +112,7 @@ func readRelationships(a *asking, schema *graph.View, selection tuple.Selection,
 	if err != nil {
 		return Facts{}, err
 	}
-	listed, next, err := cutPage(page, listed, func(r tuple.Stored) string { return r.Relationship.String() })
+	listed, next, err := cutPage(page, listed, func(r tuple.Stored) string { return r.Relationship.String() }, relationshipSize)
 	found := Facts{Relationships: make([]StoredRelationship, len(listed)), Page: authzen.Page{NextToken: next}}
 	for i, r := range listed {
 		found.Relationships[i] = StoredRelationship{Relationship(r.Written()), schema.IsOrphan(r)}
@@ -92,33 +120,53 @@ func readRelationships(a *asking, schema *graph.View, selection tuple.Selection,
 	return found, err
 }
 
-// maxPageBytes ends a page of large entities early.
-const maxPageBytes = 4 << 20
+func relationshipSize(r tuple.Stored) int {
+	const around = len(`{"resourceType":,"resourceId":,"relation":,"subjectType":,"subjectId":,"subjectRelation":,` +
+		`"caveat":{"name":,"context":},"expiresAt":"2027-01-01T00:00:00.000000000Z","orphan":true},`)
+	return around + len(r.Context) + value.QuotedSize(r.ResourceType, r.ResourceID, r.Relation, r.SubjectType, r.SubjectID, r.SubjectRelation, r.Caveat)
+}
 
 func readEntities(all *entity.View, wanted Ref, page cursor) (found Facts, err error) {
-	if wanted.Type == "" {
-		return found, invalid.Request("entities.type is required")
-	}
-	ids := []string{wanted.ID}
+	candidates := []string{wanted.ID}
 	if wanted.ID == "" {
-		if ids, err = all.IDs(types.EntityType(wanted.Type), page.after, page.toFetch()); err != nil {
+		if candidates, err = all.IDs(types.EntityType(wanted.Type), page.after, page.toFetch()); err != nil {
 			return found, err
 		}
 	}
-	listed, size := make([]Entity, 0, len(ids)), 0
-	for _, id := range ids {
+	var listed []entity.Entity
+	for _, id := range candidates {
 		stored, err := all.Find(value.UID(wanted.Type, id))
 		if err != nil {
 			return found, err
 		} else if stored.Exists() {
-			listed = append(listed, entityOf(Ref{wanted.Type, id}, stored.Contents()))
-		}
-		if size += stored.Size(); size > maxPageBytes && len(listed) > 1 {
-			page.limit = min(page.limit, len(listed)-1)
-			break
+			listed = append(listed, stored)
 		}
 	}
-	found.Entities, found.Page.NextToken, err = cutPage(page, listed, func(e Entity) string { return e.ID })
+	idOf := func(e entity.Entity) string { return string(e.UID().ID) }
+	listed, found.Page.NextToken, err = cutPage(page, listed, idOf, func(e entity.Entity) int {
+		return len(`{"type":,"id":,"properties":{},"parents":[],"tags":{}},`) + value.QuotedSize(wanted.Type, idOf(e)) + e.Size()
+	})
+	found.Entities = make([]Entity, len(listed))
+	for i, e := range listed {
+		found.Entities[i] = entityOf(Ref{wanted.Type, idOf(e)}, e.Contents())
+	}
+	return found, err
+}
+
+func readDeleted(written *entity.Written, wanted Ref, page cursor) (found Facts, err error) {
+	deleted := written.Deleted(types.EntityType(wanted.Type))
+	if wanted.ID != "" {
+		deleted = ids.AllOf(ids.Of(wanted.ID), deleted)
+	}
+	listed, err := ids.Page(deleted, page.after, page.toFetch(), func(string) (bool, error) { return true, nil })
+	if err != nil {
+		return found, err
+	}
+	listed, found.Page.NextToken, err = cutIDs(page, wanted.Type, listed)
+	found.Deleted = make([]Ref, len(listed))
+	for i, id := range listed {
+		found.Deleted[i] = Ref{wanted.Type, id}
+	}
 	return found, err
 }
 

@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"net/http"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
@@ -156,6 +157,7 @@ func TestABadWriteNamesItsItemAndWritesNothing(t *testing.T) {
 		`put.entities[1]: user::"cy" is put twice`:       second(cy),
 		`put.entities[1]: "boss" is a relation`:          second(pdp.Entity{Type: "user", ID: "x", Properties: properties{"boss": "me"}}),
 		"past the limit of 65536":                        second(pdp.Entity{Type: "user", ID: "x", Properties: properties{"a": strings.Repeat("x", 1<<16)}}),
+		"65536; a put replaces them all":                 {Put: putPerson("cy", nil, slices.Repeat([]pdp.Ref{person("ann")}, 3000)...)},
 		"__extn":                                         second(pdp.Entity{Type: "user", ID: "x", Properties: properties{"a": properties{"__extn": 1}}}),
 		"put.relationships[1]":                           {Put: putLines(t, "doc:1#read@user:ann", "doc:1#raed@user:ann")},
 		"delete.relationships[0]: a filter needs":        filter(pdp.Selection{}),

@@ -26,7 +26,11 @@ func (p *PDP) Search(ctx context.Context, search authzen.Search) (authzen.Result
 	if recordDigest(ctx, digest); err != nil {
 		return authzen.Results{}, err
 	}
-	found, next, err := cutPage(page, found, func(id string) string { return id })
+	foundType := question.Resource.Type
+	if question.Target == authzen.Subjects {
+		foundType = question.Subject.Type
+	}
+	found, next, err := cutIDs(page, foundType, found)
 	results := authzen.Results{Results: resultsOf(question, found)}
 	if next != "" || search.Page != nil {
 		results.Page = &authzen.Page{Count: len(found), NextToken: next}

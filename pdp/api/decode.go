@@ -13,6 +13,7 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/zentodo/zentodo/authzen"
+	"github.com/zentodo/zentodo/internal/core/entity"
 	"github.com/zentodo/zentodo/internal/core/tuple"
 	"github.com/zentodo/zentodo/pdp/rebac"
 )
@@ -37,9 +38,10 @@ func decode(body []byte, into any, options ...json.Options) error {
 
 // What is wrong with a value. A message has its place first.
 var (
-	errNull    = errors.New("is null; give it a value, or leave it out")
-	errEmpty   = errors.New("is empty; give it a value, or leave it out")
-	errTooMany = fmt.Errorf("is past the limit of %d items; send the rest in another request", rebac.MaxUpdates)
+	errNull           = errors.New("is null; give it a value, or leave it out")
+	errEmpty          = errors.New("is empty; give it a value, or leave it out")
+	errTooMany        = fmt.Errorf("is past the limit of %d items; send the rest in another request", rebac.MaxUpdates)
+	errTooManyParents = fmt.Errorf("is past the limit of %d bytes of parents; %s", entity.MaxBytes, entity.FewerParents)
 )
 
 // pastLimit reports whether the next value is one too many for its array.

@@ -56,6 +56,9 @@ var strictValues = json.JoinUnmarshalers(json.UnmarshalFromFunc(refuseAbsence), 
 // refuseAbsence sees each value first. ErrUnsupported passes it on.
 func refuseAbsence(d *jsontext.Decoder, into any) error {
 	if pastLimit(d) {
+		if d.StackPointer().Parent().LastToken() == "parents" {
+			return errTooManyParents
+		}
 		return errTooMany
 	}
 	switch into := into.(type) {

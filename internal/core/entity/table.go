@@ -222,10 +222,17 @@ type Contents struct {
 	Parents    []Key          `json:"parents,omitempty"`
 }
 
-// Size is about how many bytes the entity takes as JSON.
+// Size is the most bytes that the members of the entity's [Contents] take as JSON.
 func (e Entity) Size() (size int) {
 	for _, c := range e.cells() {
-		size += len(e.table.names[c.name]) + len(e.table.slice(c.text))
+		switch name, text := e.table.names[c.name], e.table.slice(c.text); c.kind {
+		case parentCell:
+			size += value.QuotedSize(name, text) + len(`{"type":,"id":},`)
+		case stringCell:
+			size += value.QuotedSize(name, text) + len(`:,`)
+		default:
+			size += value.QuotedSize(name) + len(text) + len(`:,`)
+		}
 	}
 	return size
 }

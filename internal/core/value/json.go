@@ -71,3 +71,18 @@ func ReadContainer(decoder *jsontext.Decoder, end jsontext.Kind, read func() err
 	_, err := decoder.ReadToken()
 	return err
 }
+
+// QuotedSize is the most bytes that some texts take as JSON strings.
+func QuotedSize(texts ...string) (size int) {
+	for _, text := range texts {
+		size += len(text) + len(`""`)
+		for i := range len(text) {
+			if c := text[i]; c < ' ' {
+				size += len(`\u0000`) - 1
+			} else if c == '"' || c == '\\' {
+				size++
+			}
+		}
+	}
+	return size
+}
