@@ -2,7 +2,6 @@ package pep
 
 import (
 	"errors"
-	"runtime"
 	"slices"
 
 	"gorm.io/gorm"
@@ -36,25 +35,13 @@ func scope(conditionIn func(dialect string) (*httppep.Condition, error)) func(*g
 		}
 		r.addTo(db.Statement)
 		refuseLaterUpserts(db.Statement)
+		refuseGenerics(db)
 		if r.err != nil {
 			db.Error = r.err
 			db.Statement.SQL.Reset()
 			db.Statement.SQL.WriteString("SELECT " + httppep.NoFilter)
 		}
 		return db
-	}
-}
-
-// isInGroup reports whether GORM is reading a query as a group of conditions. It
-// then takes the scopes off the handle and ignores what they return, so a filter
-// holds only if it changes the handle itself. Nothing but the stack tells.
-func isInGroup() bool {
-	callers := make([]uintptr, 32)
-	for frames := runtime.CallersFrames(callers[:runtime.Callers(0, callers)]); ; {
-		frame, more := frames.Next()
-		if found := frame.Function == "gorm.io/gorm.(*Statement).BuildCondition"; found || !more {
-			return found
-		}
 	}
 }
 
@@ -85,16 +72,31 @@ type restriction struct {
 }
 
 func (r *restriction) Build(builder clause.Builder) {
-	if r.err != nil { // A group of conditions drops the error of its scopes.
-		_ = builder.AddError(r.err)
-		_, _ = builder.WriteString(httppep.NoFilter)
+	if sql, ok := builder.(*outline); ok {
+		_, _ = sql.WriteString(filterMark)
 		return
+	}
+	if r.err != nil { // A group of conditions drops the error of its scopes.
+		fail(builder, r.err)
+		return
+	}
+	if statement, ok := builder.(*gorm.Statement); ok {
+		if _, isArranged := statement.Settings.Load(r); !isArranged && isWidened(statement) {
+			fail(builder, errWidened)
+			return
+		}
 	}
 	_, _ = builder.WriteString(r.Text[0])
 	for i, arg := range r.Args {
 		builder.AddVar(builder, arg)
 		_, _ = builder.WriteString(r.Text[i+1])
 	}
+}
+
+// fail also spoils the SQL, since GORM drops the error of a subquery.
+func fail(builder clause.Builder, err error) {
+	_ = builder.AddError(err)
+	_, _ = builder.WriteString(httppep.NoFilter)
 }
 
 // addTo makes the WHERE clause "(all else) AND r". As one more condition, r would
@@ -109,6 +111,10 @@ func (r *restriction) addTo(statement *gorm.Statement) {
 	earlierBuilder := where.Builder
 	where.Name, where.Expression = "WHERE", clause.Where{Exprs: arranged}
 	where.Builder = func(final clause.Clause, builder clause.Builder) {
+		if written, ok := builder.(*gorm.Statement); ok { // Tells Build that no Or gets around r here.
+			written.Settings.Store(r, true)
+			defer written.Settings.Delete(r)
+		}
 		all := []clause.Expression{r}
 		if others := r.others(final); len(others) > 0 {
 			all = []clause.Expression{bracketed(others), r}

@@ -13,6 +13,10 @@ import (
 //
 // Where there is no filter the query fails, with an error of [Enforcer.Where].
 // So do Raw, Exec and an upsert, which no scope can narrow.
+//
+// With generics, write gorm.G[T](db).Scopes(func(s *gorm.Statement) { visible(s.DB) }).
+// GORM never runs the scopes of a handle that is given to gorm.G or to Joins, so
+// those queries are not narrowed.
 func (e *Enforcer) Visible(c *gin.Context, action string, rows Rows) func(*gorm.DB) *gorm.DB {
 	return scope(func(dialect string) (*httppep.Condition, error) {
 		return e.plain().Condition(requestOf(c), action, rows, dialect)
