@@ -51,7 +51,10 @@ func (h handlers) people(c *gin.Context) {
 	respond(c, people, err)
 }
 
-type subjectKey struct{}
+type (
+	nameKey    struct{}
+	subjectKey struct{}
+)
 
 // subjectNamed has the PDP asked about the subject id, whichever name was used.
 func (h handlers) subjectNamed(c *gin.Context, name string) (authzen.Resource, error) {
@@ -60,6 +63,7 @@ func (h handlers) subjectNamed(c *gin.Context, name string) (authzen.Resource, e
 			"a user's id has 1 to %d bytes, no control character and no space at either end, and is not *", authzen.MaxIDBytes)
 	}
 	subject, _, err := h.findUser(c, name)
+	c.Set(nameKey{}, name)
 	c.Set(subjectKey{}, subject)
 	return authzen.Resource{Type: "user", ID: subject}, err
 }
@@ -83,6 +87,9 @@ func (h handlers) userInBody(c *gin.Context) (authzen.Resource, error) {
 func (h handlers) updateUser(c *gin.Context) {
 	ctx, subject := c.Request.Context(), c.GetString(subjectKey{})
 	attributes, err := readAttributes(c)
+	if err == nil {
+		err = h.checkUnambiguous(ctx, c.GetString(nameKey{}), subject)
+	}
 	if email, ok := attributes["email"].(string); ok && err == nil {
 		err = h.checkOwnsNothing(ctx, subject, email)
 	}
@@ -95,7 +102,12 @@ func (h handlers) updateUser(c *gin.Context) {
 }
 
 func (h handlers) resetUser(c *gin.Context) {
-	respond(c, struct{}{}, h.team.Reset(c.Request.Context(), c.GetString(subjectKey{})))
+	ctx, subject := c.Request.Context(), c.GetString(subjectKey{})
+	err := h.checkUnambiguous(ctx, c.GetString(nameKey{}), subject)
+	if err == nil {
+		err = h.team.Reset(ctx, subject)
+	}
+	respond(c, struct{}{}, err)
 }
 
 // checkOwnsNothing keeps a user from taking the name on someone else's todos.

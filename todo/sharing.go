@@ -5,6 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/http"
+	"slices"
 	"strings"
 
 	"github.com/gin-gonic/gin"
@@ -28,6 +30,9 @@ func (h handlers) share(c *gin.Context) {
 	// A client that hangs up must not stop this halfway.
 	ctx, id := context.WithoutCancel(c.Request.Context()), c.Param("id")
 	subject, user, err := h.findUser(c, editorParam(c))
+	if err == nil {
+		err = h.checkUnambiguous(ctx, editorParam(c), subject)
+	}
 	if err == nil && user == nil {
 		err = errNoUser
 	} else if err == nil {
@@ -42,14 +47,31 @@ func (h handlers) share(c *gin.Context) {
 	respond(c, struct{}{}, err)
 }
 
-// unshare also takes the name as it is, for an editor who is no longer a user.
 func (h handlers) unshare(c *gin.Context) {
-	name := editorParam(c)
-	subject, _, err := h.findUser(c, name)
+	subjects, err := h.editorsNamed(c, editorParam(c))
 	if err == nil {
-		err = h.team.Unshare(c.Request.Context(), c.Param("id"), subject, name)
+		err = h.team.Unshare(c.Request.Context(), c.Param("id"), subjects...)
 	}
 	respond(c, struct{}{}, err)
+}
+
+// editorsNamed returns all whom a name could mean, so that an unshare misses
+// nobody. The name itself is among them, for an editor who is no longer a user.
+func (h handlers) editorsNamed(c *gin.Context, name string) ([]string, error) {
+	ctx := c.Request.Context()
+	subject, user, err := h.findUser(c, name)
+	if err != nil {
+		return nil, err
+	}
+	others, err := h.namesakes(ctx, name, subject)
+	if err != nil || user != nil || len(others) > 0 {
+		return append(others, subject, name), err
+	}
+	editors, err := h.team.Editors(ctx, []string{c.Param("id")})
+	if err == nil && !slices.Contains(editors[0], name) {
+		err = refusal(http.StatusNotFound, "there is no such user or editor as %q", name)
+	}
+	return []string{name}, err
 }
 
 // deleteShared removes the editors first, so that a crash leaves an unshared

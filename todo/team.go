@@ -12,6 +12,13 @@ import (
 // Team keeps the facts that users change and a PDP reads: who edits which todo,
 // and who has which roles. Users go by their subject ids. An error that is an
 // authzen.Error is shown to the client.
+//
+// One whose users may share a name should also have the method
+//
+//	Named(ctx context.Context, name string) (subjects []string, err error)
+//
+// which returns all whom the name could mean. A change under such a name is then
+// refused, and an unshare removes them all.
 type Team interface {
 	// Decides reports whether the request's PDP is one that reads these facts.
 	Decides(r *http.Request) bool

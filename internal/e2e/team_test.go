@@ -74,7 +74,7 @@ func TestWhoeverATodoIsSharedWithChangesItAndNoMore(t *testing.T) {
 		s.call("PUT", path+toBeth, morty, "").wantJSON(`{}`)
 		s.call("PUT", path+"/editors/"+bethPID, rick, "").wantJSON(`{}`)
 		s.call("DELETE", path+"/editors/", morty, "").want(404)
-		s.call("DELETE", path+"/editors/%00", morty, "").want(200)
+		s.call("DELETE", path+"/editors/%00", morty, "").want(404)
 		s.addTodo(morty, "not shared")
 		other.call("PUT", path, beth, `{"Completed":true}`, "X-Explain-Decisions", "true").want(200)
 		other.call("GET", "/decisions", beth, "").want(200, "shared-todos-can-be-changed", "#editor@user:"+bethPID)
@@ -258,6 +258,56 @@ func TestAnAddressWithCapitalsAddsNoSecondPerson(t *testing.T) {
 	s.call("PUT", "/users/ann", rick, `{"roles":[],"email":"Morty@the-citadel.com"}`).want(409, "differs only in case")
 	s.call("PUT", "/users/"+bethPID, rick, `{"roles":[],"email":"Beth@the-smiths.com"}`).want(200)
 	s.call("PUT", "/users/Alice", rick, viewer).want(200, `"subject":"Alice"`)
+}
+
+func TestAnUnshareOrALossOfRolesHoldsOrIsRefused(t *testing.T) {
+	t.Parallel()
+	databasetest.Each(t, func(t *testing.T, url string) {
+		s := teamSite(t, url).start()
+		rick, morty, beth := s.token("rick"), s.token("morty"), s.token("beth")
+		path := "/todos/" + s.addTodo(rick, "shared").ID
+		const noRoles = `{"roles":[]}`
+		wantRefused := func(name, other string) {
+			t.Helper()
+			s.call("PUT", "/users/"+name, rick, noRoles).want(409, name, other)
+			s.call("POST", "/user-resets", rick, `{"id":"`+name+`"}`).want(409, name, other)
+			s.call("PUT", path+"/editors/"+name, rick, "").want(409, name, other)
+			s.call("PUT", "/users/"+name, beth, noRoles).want(403) // She learns of nobody.
+		}
+
+		s.call("PUT", path+toBeth, rick, "").want(200)
+		s.call("DELETE", path+"/editors/beht@the-smiths.com", rick, "").want(404, "beht@the-smiths.com")
+		s.call("PUT", path, beth, "{}").want(200)
+		s.call("DELETE", path+"/editors/Beth@the-smiths.com", rick, "").want(200)
+		s.call("PUT", path, beth, "{}").want(403)
+		wantRefused("Beth@the-smiths.com", bethPID)
+
+		// The capitals may be in any of the stored names.
+		s.changeFacts(userPut("by-email", `{"email":"Émile@example.com"}`))
+		s.changeFacts(userPut("by-id", `{"id":"Ida@example.com"}`))
+		s.changeFacts(userPut("Sue@example.com", `{"id":"sue"}`))
+		wantRefused("émile@example.com", "by-email")
+		wantRefused("ida@example.com", "by-id")
+		wantRefused("sue@example.com", "Sue@example.com")
+		s.call("PUT", "/users/Sue@example.com", rick, noRoles).want(200)
+		s.call("PUT", "/users/ann", rick, `{"roles":[],"email":"ida@example.com"}`).want(409, "another user")
+
+		mortyPID := decode[struct {
+			Subject string `json:"subject"`
+		}](s.call("PUT", "/users/morty@the-citadel.com", rick, `{"roles":["editor"]}`)).Subject
+		s.call("PUT", path+"/editors/"+mortyPID, rick, "").want(200)
+		s.changeFacts(userPut("morty@the-citadel.com", `{}`))
+		wantRefused("morty@the-citadel.com", mortyPID)
+		s.call("PUT", path, morty, "{}").want(200)
+		s.call("DELETE", path+"/editors/morty@the-citadel.com", rick, "").want(200)
+		s.call("PUT", path, morty, "{}").want(403)
+		s.call("PUT", "/users/"+mortyPID, rick, noRoles).want(200)
+		s.call("POST", "/todos", morty, `{"Title":"mine"}`).want(403)
+
+		// Two users have one address, and neither as their subject id.
+		s.changeFacts(userPut("A-twin", `{"email":"beth@the-smiths.com"}`))
+		wantRefused("beth@the-smiths.com", bethPID)
+	})
 }
 
 func TestAnyFolderOfTheDemoCanBeDeleted(t *testing.T) {

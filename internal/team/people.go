@@ -1,13 +1,9 @@
 package team
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"maps"
-	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/zentodo/zentodo/internal/core/entity"
@@ -119,50 +115,4 @@ func roles(attributes map[string]any) []string {
 	}
 	slices.Sort(names)
 	return slices.Compact(names)
-}
-
-// namesOf returns all by which a user is found. One who is not there has none.
-func namesOf(subject string, attributes map[string]any) map[string]bool {
-	names := map[string]bool{subject: attributes != nil}
-	for _, name := range []any{attributes["id"], attributes["email"]} {
-		if name != nil && name != "" {
-			names[fmt.Sprint(name)] = true
-		}
-	}
-	return names
-}
-
-// checkNames looks only at the names that a user gains, so that a clash which
-// the folder came with does not keep anyone from losing a role.
-func (u users) checkNames(subject string, attributes map[string]any) error {
-	had := namesOf(subject, find(u.all, subject).Attributes())
-	for _, name := range slices.Sorted(maps.Keys(namesOf(subject, attributes))) {
-		if had[name] {
-			continue
-		} else if u.hasName(name) {
-			return conflict("%q is already the name of another user", name)
-		}
-		// Otherwise a slip would add a second person, and leave the first their roles.
-		if lower := strings.ToLower(name); strings.Contains(name, "@") && !had[lower] && u.hasName(lower) {
-			return conflict("%q differs only in case from %q, the name of another user", name, lower)
-		}
-	}
-	return nil
-}
-
-func (u users) hasName(name string) bool {
-	byID, _ := u.all.FindBy("user", "id", name)
-	byEmail, _ := u.all.FindBy("user", "email", name)
-	if cmp.Or(byID, byEmail) != "" || find(u.all, name).Exists() {
-		return true
-	}
-	if _, err := strconv.ParseInt(name, 10, 64); err != nil {
-		return false
-	}
-	// An id may be a number, which FindBy does not find.
-	subjects, _ := u.all.IDs("user", "", math.MaxInt)
-	return slices.ContainsFunc(subjects, func(subject string) bool {
-		id, _ := find(u.all, subject).Attribute("id")
-		return id.Text == name
-	})
 }
