@@ -137,14 +137,10 @@ func (w *world) condition(r *randomRule, depth int) term {
 		return r.read(oneOf(w, either, func() term { return theContext })(), "flag")
 	case 1:
 		holder, name := either(), oneOf(w, "flag", "level", "viewer")
-		r.note(holder, name)
-		return unary(holder.text+" has "+name, holder, func(s *scene, of any) (any, error) {
-			_, err := s.attribute(of, name)
-			if _, isText := of.(string); isText {
-				return nil, errFails
-			}
-			return err == nil, nil
-		})
+		if name == "viewer" { // No check has this holder, so the "has" guards none.
+			holder.text = fmt.Sprintf("(if true then %s else principal)", holder.text)
+		}
+		return r.has(holder, name, false)
 	case 2:
 		return binary("%s < %s", r.read(either(), "level"), literal(2), func(_ *scene, a, _ any) (any, error) {
 			if level, isNumber := a.(int); isNumber {
@@ -163,7 +159,32 @@ func (w *world) condition(r *randomRule, depth int) term {
 		subject, object = object, subject
 	}
 	r.note(object, name)
-	return binary("%s in %s."+name, subject, object, func(s *scene, a, b any) (any, error) { return s.memberOf(a, b, name) })
+	check := binary("%s in %s."+name, subject, object, func(s *scene, a, b any) (any, error) { return s.memberOf(a, b, name) })
+	if w.oneIn(3) {
+		return w.guarded(r.has(object, name, true), check)
+	}
+	return check
+}
+
+// has is true of a relation only where it guards a check.
+func (r *randomRule) has(holder term, name string, guards bool) term {
+	r.note(holder, name)
+	return unary(holder.text+" has "+name, holder, func(s *scene, of any) (any, error) {
+		if _, isText := of.(string); isText {
+			return nil, errFails
+		}
+		ref, _ := of.(pdp.Ref)
+		_, err := s.attribute(of, name)
+		return err == nil || guards && s.hasMember(ref.Type, name), nil
+	})
+}
+
+func (w *world) guarded(has, check term) term {
+	lacks, otherwise := negation(has), literal(w.oneIn(2))
+	return oneOf(w, both(has, check), both(check, has), both(has, negation(check)),
+		branch("("+lacks.text+" || "+check.text+")", lacks, literal(true), check),
+		branch(fmt.Sprintf("(if %s then %s else %s)", has.text, check.text, otherwise.text), has, check, otherwise),
+		branch(fmt.Sprintf("(if %s then %s else %s)", lacks.text, otherwise.text, check.text), lacks, otherwise, check))
 }
 
 func (w *world) rule() randomRule {

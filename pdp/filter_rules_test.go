@@ -98,7 +98,9 @@ func (w *tableWorld) expand(form string) string {
 			if w.on != "doc" && !w.oneIn(10) {
 				return w.expand("<GUARDED>")
 			}
-			return w.expand(w.pick("principal", "principal", "principal.boss") + " in resource.<PERMITTED>")
+			relation := w.expand("<PERMITTED>")
+			guard := w.pick("", "", "resource has "+relation+" && ", "!(resource has "+relation+") || ")
+			return guard + w.pick("principal", "principal", "principal.boss") + " in resource." + relation
 		case "OWNED":
 			if name = "UNTYPED"; w.typed {
 				name = "TYPED"

@@ -48,6 +48,7 @@ func (d dice) test() string {
 		`principal.roles.contains("a")`, `resource.roles.containsAny(principal.roles)`, `resource.roles.containsAll(principal.roles)`,
 		`principal.id == "ann"`, `resource.id like "a*"`, `user::"ann".level == 1`, `action in Action::"look"`,
 		`resource.hasTag("k")`, `principal.hasTag("k") && principal.getTag("k") == resource.level`,
+		`(resource has view && principal in resource.view)`, `(!(resource has home.view) || principal in resource.home.view)`,
 		`principal in folder::"f".view`, `principal in resource.view`, `principal in resource.home.view`, `resource.owner in folder::"g".view`,
 		`principal in context.home.view`,
 	)

@@ -33,6 +33,7 @@ var randomTests = []string{
 	`resource.tags.isEmpty()`, `principal in Team::"t0"`, `principal in resource.team`, `resource in Team::"t1"`, `resource.owner in Team::"t0"`,
 	`resource.owner.level == principal.level`, `resource.owner.level == 1`, `resource.level + principal.level > 2`, `resource == doc::"0"`,
 	`principal == user::"1"`, `principal in resource.view`, `principal in folder::"0".view`, `resource.owner in resource.view`,
+	`(resource has view && principal in resource.view)`, `(resource has folder.view && principal in resource.folder.view)`, `resource has view`,
 	`principal in resource.folder.view`, `context.on`, `context has on`, `context.on == (resource.level == 1)`, `user::"0".level == 1`, `resource in principal.team`,
 }
 

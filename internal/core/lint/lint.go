@@ -26,6 +26,9 @@ type Rule struct {
 	At policyfile.Position
 	// Text returns what stands at At, and is called only for a warning.
 	Text func() string
+	// RelationReads are the reads and the "has" of what may be a relation, other
+	// than its checks and their guards.
+	RelationReads []ast.NodeTypeAccess
 }
 
 // Folder is what lies beside the rules.
@@ -133,6 +136,7 @@ func (r *rule) check() {
 			return true
 		})
 	}
+	r.checkRelationReads()
 	r.checkReach()
 	r.checkRepetition()
 	if r.validated {

@@ -138,6 +138,37 @@ func TestOtherEngines(t *testing.T) {
 	})
 }
 
+func TestARelationTakenForAnAttribute(t *testing.T) {
+	const warning = `"writer" is a relation or permission`
+	when := func(condition string) string {
+		return "forbid (principal, action, resource is document) when { " + condition + " };"
+	}
+	documents.expect(t, map[string]string{
+		when(`resource has writer`): "tried.cedar:1:70: " + warning,
+		when(`resource has writer && resource.writer.contains(principal.id)`):      warning,
+		when(`resource has writer || principal in resource.writer`):                warning,
+		when(`resource has writer && principal in resource.view`):                  warning,
+		when(`resource has writer && principal in document::"a".writer`):           warning,
+		when(`resource.writer == principal.id`):                                    warning,
+		when(`principal in (if resource has writer then resource.writer else [])`): warning,
+		when(`principal in resource.writer.viewer`):                                warning,
+		when(`document::"a" has writer`):                                           warning,
+
+		when(`resource has writer && principal in resource.writer`):                  "",
+		when(`principal has writer || context has writer || context.a has writer`):   "",
+		`forbid (principal, action, resource is note) when { resource has writer };`: "",
+	})
+	files{"schema.zed": documents["schema.zed"], "a.cedarschema": `entity user, folder; entity document { home?: folder, meta: { viewer: Bool } };
+		action view appliesTo { principal: user, resource: document, context: { in_folder: folder } };`,
+	}.expect(t, map[string]string{
+		when(`resource has writer && principal in resource.writer`):                   "",
+		when(`resource has home.viewer && principal in resource.home.viewer`):         "",
+		when(`context.in_folder has viewer && principal in context.in_folder.viewer`): "",
+		when(`resource.meta.viewer`):                                                  "",
+		when(`context.in_folder has writer`):                                          warning,
+	})
+}
+
 func TestATemplateIsWarnedOfOnce(t *testing.T) {
 	const link = `{"template_id": "t", "link_id": "%s", "args": {"?principal": "user::\"%[1]s\""}}`
 	files{"a.cedarlinks.json": "[" + fmt.Sprintf(link, "ann") + "," + fmt.Sprintf(link, "bob") + "]"}.expect(t, map[string]string{

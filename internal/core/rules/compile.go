@@ -37,7 +37,11 @@ func (p *Policy) compile(policy *cedargo.Policy) (*rule, error) {
 		rest.ResourceIn(*group)
 	}
 	c.compileReach(policy.Annotations())
-	c.condition = c.rewrite(eval.PolicyToNode(rest).AsIsNode())
+	c.condition = eval.PolicyToNode(rest).AsIsNode()
+	if len(p.typesWith) > 0 {
+		c.condition = (&guardFinder{compiler: &c}).visit(c.condition)
+	}
+	c.condition = c.rewrite(c.condition)
 	c.markDenials(c.condition, !c.forbids, c.forbids)
 
 	if c.err == nil {
@@ -99,10 +103,14 @@ func (c *compiler) rewrite(n expression) expression {
 	case ast.NodeTypeVariable:
 		c.reads.wholeContext = c.reads.wholeContext || n.Name == contextVariable
 		return n
+	case *relationHas:
+		return c.rewriteHas(n)
 	case ast.NodeTypeAccess:
+		c.noteRelationRead(n)
 		n.Arg = c.holder(n.Arg, string(n.Value))
 		return n
 	case ast.NodeTypeHas:
+		c.noteRelationRead(ast.NodeTypeAccess(n))
 		n.Arg = c.holder(n.Arg, string(n.Value))
 		return n
 	case ast.NodeTypeGetTag, ast.NodeTypeHasTag:

@@ -55,11 +55,19 @@ func (q *question) evaluate(n expression) (types.Value, error) {
 	return v, nil
 }
 
-// input compiles the variables and the slots.
+// input compiles the variables, the slots and [isOneOfFunction].
 func (p *Policy) input(n expression) expr.Func[*question] {
 	switch n := n.(type) {
 	case ast.NodeTypeVariable:
 		return func(q *question) (types.Value, error) { return q.variable(n.Name), nil }
+	case ast.NodeTypeExtensionCall:
+		if n.Name == isOneOfFunction {
+			object := p.evaluator().Value(n.Args[0])
+			return func(q *question) (types.Value, error) {
+				v, err := object(q)
+				return isOneOf(v, n), err
+			}
+		}
 	case ast.NodeTypeHas:
 		if variable := slotVariable(n.Arg); variable != "" {
 			return func(q *question) (types.Value, error) {

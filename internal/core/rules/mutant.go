@@ -100,7 +100,8 @@ func mutateOperands(operands []conjunct, isAnd bool, failsAs types.Value, visit 
 			visit(written, joinOperands(joined, isAnd))
 		}
 		// Without such a guard the read fails, and no answer is any different.
-		if !isAnd || !failureEndsIt || !guardsRead(operand.expression, operands[i+1:]) {
+		needless := isAnd && failureEndsIt && guardsRead(operand.expression, operands[i+1:])
+		if _, guardsCheck := asRelationGuard(operand.expression); !isAnd || !needless && !guardsCheck {
 			replace(operand.Passage, ast.Boolean(isAnd).AsIsNode())
 		}
 		if failureEndsIt || i == len(operands)-1 {

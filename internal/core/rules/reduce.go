@@ -156,6 +156,10 @@ func (p *reducer) operation(n expression) truth {
 		if p.isOpen(n.Left) {
 			return known(types.Boolean(n.EntityType == p.uidOf(variableOf(n.Left)).Type))
 		}
+	case ast.NodeTypeExtensionCall:
+		if n.Name == isOneOfFunction && p.isOpen(n.Args[0]) {
+			return known(isOneOf(p.uidOf(variableOf(n.Args[0])), n))
+		}
 	case ast.NodeTypeHas:
 		if p.isOpenSlot(n.Arg) {
 			return p.test(condition.Has, p.openOperand(variableOf(n.Arg), new(string(n.Value))), condition.Operand{})

@@ -76,6 +76,12 @@ func (c *compiler) mayBeRelation(n expression) bool {
 	})
 }
 
+func (c *compiler) noteRelationRead(read ast.NodeTypeAccess) {
+	if c.mayBeRelation(read) {
+		c.relationReads = append(c.relationReads, read)
+	}
+}
+
 // relation returns the slot of a check, given its subject as rewritten.
 func (c *compiler) relation(subject, written expression) expression {
 	access, _ := written.(ast.NodeTypeAccess)

@@ -44,6 +44,8 @@ type rule struct {
 	everywhere bool
 	// unchecked is the rule as written, until a load has looked for warnings.
 	unchecked *ast.Policy
+	// relationReads are, until then, where it takes a relation's name for an attribute.
+	relationReads []ast.NodeTypeAccess
 }
 
 // reads says what a rule's conditions look at.

@@ -63,6 +63,8 @@ func (q *question) readings(n expression) (all []reading) {
 			}
 			visit(r.subject)
 			return visit(r.object)
+		} else if call, ok := asRelationGuard(n); ok && q.isTrue(call) {
+			return n // A relation is not absent.
 		} else if has, ok := n.(ast.NodeTypeHas); ok {
 			// A "has" reads no value, so it shows only what is absent.
 			if p, ok := q.follow(ast.NodeTypeAccess(has)); ok && p.value == nil {
@@ -77,6 +79,11 @@ func (q *question) readings(n expression) (all []reading) {
 	}
 	visit(n)
 	return all
+}
+
+func (q *question) isTrue(n expression) bool {
+	v, _ := q.evaluate(n)
+	return types.True.Equal(v)
 }
 
 var identifier = regexp.MustCompile(`^[A-Za-z_]\w*$`)

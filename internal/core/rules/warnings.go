@@ -11,8 +11,8 @@ import (
 func (p *Policy) warnOfUnlikelyRules() {
 	written := make([]lint.Rule, len(p.book.all))
 	for i, r := range p.book.all {
-		written[i] = lint.Rule{Policy: r.unchecked, At: r.position, Text: r.inFile}
-		r.unchecked = nil
+		written[i] = lint.Rule{Policy: r.unchecked, At: r.position, Text: r.inFile, RelationReads: r.relationReads}
+		r.unchecked, r.relationReads = nil, nil
 	}
 	p.Warnings = append(p.Warnings, lint.Check(written, lint.Folder{
 		Entities: p.Entities, Survey: p.stock.survey, Schema: p.Schema.Resolved, Writable: p.ground.Writable,
