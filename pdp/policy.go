@@ -50,6 +50,7 @@ func compile(now contents, writable []string, inForce *policy) (*policy, error) 
 	files, mistakes := now.files, now.mistakes
 	p := &policy{schema: graph.Empty(), bases: map[string]engine{}, digest: now.digest}
 	p.keep(files)
+	p.warnings = warningsOfEmpty(files)
 	those := func(reads func(name string) bool) []policyfile.File {
 		return slices.DeleteFunc(slices.Clone(files), func(f policyfile.File) bool { return !reads(path.Base(f.Path)) })
 	}

@@ -1,6 +1,8 @@
 package pdp
 
 import (
+	"bytes"
+	"maps"
 	"slices"
 
 	"github.com/zentodo/zentodo/internal/core/spelling"
@@ -19,20 +21,52 @@ func (p *PDP) warn(warnings policyfile.Errors) {
 	}
 }
 
+// warningsOfEmpty finds what a failed export leaves. Only the formats that have
+// comments load when empty, so a file that is meant to be can say so.
+func warningsOfEmpty(files []policyfile.File) (warnings policyfile.Errors) {
+	for _, file := range files {
+		if len(bytes.TrimSpace(file.Text)) == 0 {
+			warnings.Add(file.At(0), "the file is empty, so any ban that it had is not in force; if that is meant, write a comment in it")
+		}
+	}
+	return warnings
+}
+
 // CaseWarnings returns the types, actions and properties in files of test cases
 // that narrowly miss those of the policy in force.
 func (p *PDP) CaseWarnings(files []policyfile.File) policyfile.Errors {
-	loaded := p.policy()
-	var known spelling.Known
+	known := p.policy().known()
 	known.Types.Add(p.writable...)
-	loaded.rules.Spell(&known)
+	return spelling.Check(files, known)
+}
+
+// Names are those that a policy uses, each list sorted.
+type Names struct {
+	Types, SubjectProperties []string
+	// Actions are those on one resource type, with its relations.
+	Actions []string
+}
+
+// Names returns those of the policy in force, so that a program can check its
+// own settings against them.
+func (p *PDP) Names(resourceType string) Names {
+	known := p.policy().known()
+	return Names{
+		Types:             slices.Sorted(maps.Keys(known.Types)),
+		SubjectProperties: slices.Sorted(maps.Keys(known.Subject)),
+		Actions:           slices.Compact(slices.Sorted(slices.Values(known.Actions(resourceType)))),
+	}
+}
+
+func (p *policy) known() (known spelling.Known) {
+	p.rules.Spell(&known)
 	actions := map[string][]string{}
-	for resourceType, base := range loaded.bases {
+	for resourceType, base := range p.bases {
 		known.Types.Add(resourceType)
 		actions[resourceType] = base.spell(resourceType, &known)
 	}
 	known.Actions = func(resourceType string) []string {
-		return slices.Concat(actions[resourceType], loaded.rules.Actions(resourceType))
+		return slices.Concat(actions[resourceType], p.rules.Actions(resourceType))
 	}
-	return spelling.Check(files, known)
+	return known
 }

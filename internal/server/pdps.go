@@ -23,6 +23,7 @@ func (s *server) setUpPDPs(ctx context.Context) error {
 	if err := s.loadPolicy(ctx); err != nil {
 		return err
 	}
+	s.warnOfUnknownNames()
 	s.metrics = audit.NewMetrics(s.builtin.Relationships().Revision)
 	if err := s.startShadow(ctx); err != nil {
 		return fmt.Errorf("SHADOW_PDP_URL: %w", err)

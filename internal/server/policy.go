@@ -99,6 +99,7 @@ func (s *server) reloaded(err error) {
 		s.log.Error(kept, "error", err)
 	} else {
 		s.log.Info("the policy was reloaded", "digest", s.builtin.Digest())
+		s.warnOfUnknownNames()
 	}
 	debug.FreeOSMemory()
 }

@@ -40,7 +40,8 @@ func IsLinksFile(file policyfile.File) bool {
 func ReadLinks(s *report.Source) (links []Link) {
 	decoder := jsontext.NewDecoder(bytes.NewBuffer(s.File.Text))
 	opening, err := decoder.ReadToken()
-	if errors.Is(err, io.EOF) { // Cedar's command line starts from an empty file.
+	if errors.Is(err, io.EOF) { // It may be all that a failed export left of the bans.
+		s.Mistake(0, "the file is empty; write [] for no links")
 		return nil
 	} else if err == nil && opening.Kind() != jsontext.KindBeginArray {
 		s.Mistake(0, "expected an array of links")

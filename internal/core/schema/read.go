@@ -1,6 +1,7 @@
 package schema
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"maps"
@@ -67,6 +68,10 @@ func Read(files []policyfile.File, mistakes *policyfile.Errors) (_ Schema, other
 func parse(file policyfile.File, mistakes *policyfile.Errors) ast.Namespaces {
 	if offset := tooDeepAt(file.Text); offset >= 0 {
 		mistakes.Add(file.At(offset), "this schema is nested more than %d deep", maxNesting)
+		return nil
+	}
+	if text := string(bytes.TrimSpace(file.Text)); file.Ext() == ".json" && (text == "" || text == "null") {
+		mistakes.Add(file.At(0), "the file is empty or null; write {} for no schema")
 		return nil
 	}
 	var parsed cedarschema.Schema
