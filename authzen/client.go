@@ -9,7 +9,6 @@ import (
 	"net/url"
 	"slices"
 	"strings"
-	"sync/atomic"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -52,8 +51,6 @@ type remote struct {
 	http      http.Client
 	secrets   secrets
 	discovery discovery
-	// strict is set once the PDP has refused Auto's older fields.
-	strict atomic.Bool
 }
 
 // NewClient checks config. It does not contact the PDP.
@@ -96,7 +93,8 @@ func (c *Client) Evaluate(ctx context.Context, request Request) (Decision, error
 	}
 	var decision Decision
 	question := Item{&request.Subject, &request.Action, &request.Resource, request.Context}
-	err := c.ask(ctx, c.endpoints(ctx).Evaluation, question, nil, func(body []byte) error {
+	endpoints := c.endpoints(ctx)
+	err := c.ask(ctx, endpoints, endpoints.Evaluation, question, nil, func(body []byte) error {
 		var reply decisionReply
 		err := json.Unmarshal(body, &reply)
 		if err == nil {
@@ -124,7 +122,7 @@ func (c *Client) EvaluateBatch(ctx context.Context, batch Batch) ([]Decision, er
 	var err error
 	if !oneByOne {
 		err = inParallel(ctx, len(decisions), c.config.BatchSize, func(ctx context.Context, from, to int) error {
-			return c.evaluateItems(ctx, endpoints.Evaluations, batch.Defaults, batch.Items[from:to], decisions[from:to])
+			return c.evaluateItems(ctx, endpoints, batch.Defaults, batch.Items[from:to], decisions[from:to])
 		})
 		if oneByOne = c.version == Auto && isUnsupported(err); oneByOne {
 			endpoints.refusesBatches.Store(true)
@@ -150,8 +148,8 @@ func (c *Client) EvaluateBatch(ctx context.Context, batch Batch) ([]Decision, er
 	return decisions, nil
 }
 
-func (c *Client) evaluateItems(ctx context.Context, endpoint string, defaults Item, items []Item, into []Decision) error {
-	return c.ask(ctx, endpoint, defaults, items, func(body []byte) error {
+func (c *Client) evaluateItems(ctx context.Context, endpoints *endpoints, defaults Item, items []Item, into []Decision) error {
+	return c.ask(ctx, endpoints, endpoints.Evaluations, defaults, items, func(body []byte) error {
 		var reply struct {
 			Evaluations []decisionReply `json:"evaluations"`
 		}
@@ -182,18 +180,30 @@ func inParallel(ctx context.Context, count, size int, call func(ctx context.Cont
 	return calls.Wait()
 }
 
-// ask sends a question in the client's shape. Under Auto, a PDP that refuses
-// the older fields is asked once more without them.
-func (c *Client) ask(ctx context.Context, endpoint string, defaults Item, items []Item, read func([]byte) error) error {
-	version := c.version
-	if version == Auto && c.strict.Load() {
-		version = Final
+// ask sends a question in the client's shape. Under Auto, an answer without the
+// older fields counts only where the PDP refuses them both before and after it.
+// A PDP that reads them could otherwise miss a ban, after a 400 of another cause.
+func (c *Client) ask(ctx context.Context, known *endpoints, endpoint string, defaults Item, items []Item, read func([]byte) error) error {
+	send := func(version Version) error { return c.post(ctx, endpoint, version.payload(defaults, items), read) }
+	if c.version != Auto {
+		return send(c.version)
 	}
-	err := c.post(ctx, endpoint, version.payload(defaults, items), read)
-	if version == Auto && statusOf(err) == http.StatusBadRequest {
-		if err = c.post(ctx, endpoint, Final.payload(defaults, items), read); err == nil {
-			c.strict.Store(true)
+	if known.refusedOlderFields.Load() && !known.tookOlderFields.Load() {
+		return send(Final)
+	}
+	err := send(Auto)
+	if statusOf(err) == http.StatusBadRequest {
+		if err := send(Final); err != nil {
+			return err
 		}
+		err = send(Auto)
+	}
+	switch {
+	case err == nil:
+		known.tookOlderFields.Store(true)
+	case statusOf(err) == http.StatusBadRequest:
+		known.refusedOlderFields.Store(true)
+		return nil
 	}
 	return err
 }

@@ -263,8 +263,46 @@ func TestAutoDropsTheOlderFieldsOnlyWhereThatHelps(t *testing.T) {
 	for _, c := range pdp.calls {
 		got = append(got, strings.Contains(c.body, "identity"))
 	}
-	if want := []bool{true, false, true, false, false}; !cmp.Equal(got, want) {
+	if want := []bool{true, false, true, false, true, false}; !cmp.Equal(got, want) {
 		t.Errorf("got calls with the older fields %v, want %v", got, want)
+	}
+}
+
+func TestAutoKeepsTheOlderFieldsAfterA400OfAnotherCause(t *testing.T) {
+	// The PDP bans by an older field, so any yes is wrong. A "4" is a call that it refuses.
+	for _, script := range []string{"4", ".4", ".44"} {
+		var calls int
+		pdp := newFakePDP(t, func(w http.ResponseWriter, _ *http.Request, body string) {
+			calls++
+			if calls <= len(script) && script[calls-1] == '4' {
+				w.WriteHeader(http.StatusBadRequest)
+				return
+			}
+			fmt.Fprintf(w, `{"decision":%t}`, !strings.Contains(body, "identity"))
+		})
+		client := pdp.client(t, authzen.ClientConfig{})
+		for i := range 4 {
+			if got, err := client.Evaluate(t.Context(), update); got.Allowed || err != nil && script != ".44" {
+				t.Errorf("%s, question %d: got %v and the error %v, want a no", script, i, got.Allowed, err)
+			}
+		}
+	}
+}
+
+func TestAutoKeepsTheOlderFieldsWhereOnlySomeQuestionsAreRefused(t *testing.T) {
+	pdp := newFakePDP(t, func(w http.ResponseWriter, _ *http.Request, body string) {
+		if strings.Contains(body, `"identity":"odd"`) {
+			w.WriteHeader(http.StatusBadRequest)
+			return
+		}
+		fmt.Fprintf(w, `{"decision":%t}`, !strings.Contains(body, "identity"))
+	})
+	client, odd := pdp.client(t, authzen.ClientConfig{}), update
+	odd.Subject.Identity = "odd"
+	for i, request := range []authzen.Request{update, odd, update} {
+		if got, err := client.Evaluate(t.Context(), request); err != nil || got.Allowed != (i == 1) {
+			t.Errorf("question %d: got %v and the error %v, want %v", i, got.Allowed, err, i == 1)
+		}
 	}
 }
 

@@ -91,6 +91,8 @@ type endpoints struct {
 	// guessed is set while the PDP has been down or busy at every discovery.
 	guessed        bool
 	refusesBatches atomic.Bool
+	// A PDP that has done both refuses some questions, and not [Auto]'s shape.
+	tookOlderFields, refusedOlderFields atomic.Bool
 }
 
 // endpoints waits for discovery until the PDP has once answered it, so that no
