@@ -22,6 +22,7 @@ const (
 	formatName    = "zentodo-export"
 	formatVersion = 1
 	bufferSize    = 256 << 10
+	byteOrderMark = "\uFEFF"
 )
 
 // A line of the file is a row, or else one of these.
@@ -169,6 +170,9 @@ func read(ctx context.Context, in io.Reader, use func(*table, iter.Seq2[row, err
 }
 
 func (r *reader) open() error {
+	if start, _ := r.in.Peek(len(byteOrderMark)); string(start) == byteOrderMark {
+		_, _ = r.in.Discard(len(start)) // They are in the buffer.
+	}
 	// Another kind of file may have no line end at all.
 	want := []byte(`{"format":"` + formatName + `"`)
 	if start, err := r.in.Peek(len(want)); err != nil && !errors.Is(err, io.EOF) {
@@ -197,10 +201,17 @@ func (r *reader) advance() error {
 		r.line = append(r.line, part...)
 		if errors.Is(err, io.EOF) {
 			return errCutOff
+		} else if err == nil {
+			break
 		} else if !errors.Is(err, bufio.ErrBufferFull) {
 			return err
 		}
 	}
+	// Git and editors on Windows change line ends. JSON has no bare CR in a value.
+	if text, isCRLF := bytes.CutSuffix(r.line, []byte("\r\n")); isCRLF {
+		r.line = append(text, '\n')
+	}
+	return nil
 }
 
 func (r *reader) damaged(cause error) error {

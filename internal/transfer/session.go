@@ -176,13 +176,25 @@ func (s session) insert(ctx context.Context, t *table, values []any) error {
 	// PostgreSQL takes an array for each column much faster.
 	arrays, parameters := make([]any, width), make([]string, width)
 	for i, c := range t.columns {
-		array := make([]any, 0, len(values)/width)
-		for at := i; at < len(values); at += width {
-			array = append(array, values[at])
-		}
-		arrays[i], parameters[i] = array, fmt.Sprintf("$%d::%s[]", i+1, c.kind)
+		arrays[i], parameters[i] = arrayOf[c.kind](values[i:], width), fmt.Sprintf("$%d::%s[]", i+1, c.kind)
 	}
 	return s.exec(ctx, into+"SELECT * FROM unnest("+strings.Join(parameters, ", ")+")", arrays...)
+}
+
+// arrayOf gives a column a slice of its own type, since in the exec and
+// simple_protocol modes the driver has only that to encode it by.
+var arrayOf = map[kind]func(values []any, stride int) any{text: array[string], integer: array[int64], boolean: array[bool], blob: array[[]byte]}
+
+func array[T any](values []any, stride int) any {
+	var column []*T
+	for at := 0; at < len(values); at += stride {
+		var element *T
+		if value, notNull := values[at].(T); notNull {
+			element = &value
+		}
+		column = append(column, element)
+	}
+	return column
 }
 
 // advanceSequence comes after the todos.

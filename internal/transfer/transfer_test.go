@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"iter"
+	"net/url"
 	"os"
 	"path/filepath"
 	"slices"
@@ -155,6 +156,48 @@ func TestAllSurvivesTheWayThereAndBack(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestAFileThatWindowsHasSavedIsRead(t *testing.T) {
+	path := export(t, used(t, databasetest.SQLite(t)))
+	saved := filepath.Join(t.TempDir(), "saved.jsonl")
+	if err := os.WriteFile(saved, []byte("\uFEFF"+strings.ReplaceAll(string(must(os.ReadFile(path))), "\n", "\r\n")), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	wantImported(t, saved, databasetest.SQLite(t), contents(path))
+}
+
+func TestEveryQueryModeOfTheDriverMovesAll(t *testing.T) {
+	want := contents(export(t, used(t, databasetest.SQLite(t))))
+	for _, mode := range []string{"exec", "simple_protocol", "describe_exec", "cache_describe"} {
+		t.Run(mode, func(t *testing.T) {
+			t.Parallel()
+			inMode := func() string {
+				address := must(url.Parse(databasetest.Postgres(t)))
+				query := address.Query()
+				query.Set("default_query_exec_mode", mode)
+				address.RawQuery = query.Encode()
+				return address.String()
+			}
+			path, target := export(t, used(t, inMode())), inMode()
+			if got := contents(path); len(got) != len(want) {
+				t.Errorf("got an export of %d lines, want %d", len(got), len(want))
+			}
+			started(t, target)
+			wantImported(t, path, target, contents(path))
+		})
+	}
+}
+
+func wantImported(t *testing.T, path, url string, want []string) {
+	t.Helper()
+	to := Store{DatabaseURL: url}
+	if _, err := Import(t.Context(), path, to, Options{}); err != nil {
+		t.Fatal(err)
+	}
+	if diff := cmp.Diff(want, contents(export(t, to))); diff != "" {
+		t.Errorf("after the import (-want +got):\n%s", diff)
+	}
 }
 
 func TestTheDocumentedFileIsRead(t *testing.T) {
