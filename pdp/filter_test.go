@@ -29,6 +29,9 @@ func TestWhatAFilterCannotSayIsRefusedByTheRulesName(t *testing.T) {
 		"missing from table.columns": {"rules.cedar": docsWhen("resource.unlisted == 1")},
 		"arithmetic":                 {"rules.cedar": docsWhen("resource.cents + 1 > 2")},
 		"has a NUL":                  {"rules.cedar": docsWhen(`resource.title == "a\0"`)},
+		"U+FFFD":                     {"rules.cedar": docsWhen(`resource.title like "*\u{fffd}"`)},
+		"U+FFFE":                     {"rules.cedar": docsWhen(`!(resource.title like "a\u{fffe}*")`)},
+		"U+FFFF":                     {"rules.cedar": docsWhen(`resource.title like "\u{ffff}"`)},
 		"also stores": {
 			"rules.cedar": docsWhen("resource.open"), "entities.json": `[{"uid": {"type": "doc", "id": "1"}, "attrs": {"open": true}}]`,
 		},

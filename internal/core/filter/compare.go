@@ -143,6 +143,8 @@ func (b *Binder) like(t term, written types.Pattern, result bool) *Node {
 		return refuse(errIntegerAsText)
 	case err != nil:
 		return refuse(errNotText)
+	case b.Table != nil && b.Table.Dialect == sqlite && !p.suitsGlob():
+		return refuse(errNoGlob)
 	}
 	if _, ok := b.text(t.column, strings.Join(p, "*")); !ok {
 		return b.isFalse(t, term{}, result)

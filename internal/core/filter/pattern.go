@@ -1,6 +1,7 @@
 package filter
 
 import (
+	"errors"
 	"strings"
 
 	"github.com/cedar-policy/cedar-go/types"
@@ -41,6 +42,12 @@ var (
 	likeEscapes = strings.NewReplacer(`\`, `\\`, `%`, `\%`, `_`, `\_`)
 	globEscapes = strings.NewReplacer(`*`, `[*]`, `?`, `[?]`, `[`, `[[]`)
 )
+
+var errNoGlob = errors.New("its like has U+FFFD, U+FFFE or U+FFFF, which SQLite's GLOB takes for one character")
+
+func (p pattern) suitsGlob() bool {
+	return !strings.ContainsAny(strings.Join(p, ""), "\uFFFD\uFFFE\uFFFF")
+}
 
 func (p pattern) like() string { return p.spell(likeEscapes, "%") }
 
