@@ -243,3 +243,26 @@ func TestTracingThatCannotWorkSaysWhyAndStopsNothing(t *testing.T) {
 	s.call("GET", "/pdps", "", "").want(200)
 	s.waitForLog("it answered 404")
 }
+
+func TestAMistakeInTheResourceAttributesLosesOnlyItself(t *testing.T) {
+	t.Parallel()
+	for attributes, warns := range map[string]bool{"service.name=mine, ,": false, "region,service.name=mine": true} {
+		spans := &collector{}
+		s := start(t, env{"OTEL_EXPORTER_OTLP_ENDPOINT": listen(t, spans), "OTEL_RESOURCE_ATTRIBUTES": attributes})
+		s.call("GET", "/pdps", "", "", inTrace(1)...).want(200)
+		s.stop()
+		spans.wantTree(t, 1, "mine: GET /pdps")
+		if log := s.output.String(); strings.Contains(log, "missing value") != warns {
+			t.Errorf("%s: got the log\n%s\nwant a warning: %v", attributes, log, warns)
+		}
+	}
+}
+
+func TestSpansThatACollectorRefusesInA200AreLogged(t *testing.T) {
+	t.Parallel()
+	const partialSuccess = "\x0a\x0b" + "\x08\x03" + "\x12\x07too old"
+	refuse := func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, partialSuccess) }
+	s := start(t, env{"OTEL_EXPORTER_OTLP_ENDPOINT": listen(t, http.HandlerFunc(refuse)), "OTEL_BSP_SCHEDULE_DELAY": "1"})
+	s.call("GET", "/pdps", "", "").want(200)
+	s.waitForLog("it refused 3 spans: too old")
+}

@@ -17,6 +17,7 @@ import (
 	"time"
 
 	otlp "go.opentelemetry.io/proto/otlp/trace/v1"
+	"google.golang.org/protobuf/encoding/protowire"
 	"google.golang.org/protobuf/proto"
 )
 
@@ -82,10 +83,10 @@ func (c *collector) UploadTraces(ctx context.Context, spans []*otlp.ResourceSpan
 func (c *collector) deliver(ctx context.Context, body []byte) error {
 	for try := 1; ; try++ {
 		pause := firstPause<<(try-1) + rand.N(firstPause)
-		status, header, err := c.post(ctx, body)
+		status, header, reply, err := c.post(ctx, body)
 		if err == nil {
 			if status/100 == 2 {
-				return nil
+				return refusedSpans(reply)
 			}
 			if err = fmt.Errorf("it answered %d", status); !slices.Contains(passing, status) {
 				return err
@@ -105,10 +106,10 @@ func (c *collector) deliver(ctx context.Context, body []byte) error {
 	}
 }
 
-func (c *collector) post(ctx context.Context, body []byte) (status int, header http.Header, err error) {
+func (c *collector) post(ctx context.Context, body []byte) (status int, header http.Header, reply []byte, err error) {
 	request, err := http.NewRequestWithContext(ctx, http.MethodPost, c.endpoint, bytes.NewReader(body))
 	if err != nil {
-		return 0, nil, err
+		return 0, nil, nil, err
 	}
 	request.Header = c.header.Clone()
 	if request.Header.Set("Content-Type", "application/x-protobuf"); c.gzip {
@@ -119,11 +120,37 @@ func (c *collector) post(ctx context.Context, body []byte) (status int, header h
 		if withAddress, ok := errors.AsType[*url.Error](err); ok { // The address may hold a key.
 			err = withAddress.Err
 		}
-		return 0, nil, err
+		return 0, nil, nil, err
 	}
 	defer response.Body.Close()
-	_, _ = io.CopyN(io.Discard, response.Body, 64<<10) // Reading only keeps the connection.
-	return response.StatusCode, response.Header, nil
+	reply, _ = io.ReadAll(io.LimitReader(response.Body, 64<<10)) // The status stands without it.
+	return response.StatusCode, response.Header, reply, nil
+}
+
+// refusedSpans reads a reply's partial_success, after which OTLP forbids another try.
+func refusedSpans(reply []byte) error {
+	const partialSuccess, rejectedSpans, errorMessage = 1, 1, 2
+	partial, _ := protowire.ConsumeBytes(field(reply, partialSuccess))
+	count, _ := protowire.ConsumeVarint(field(partial, rejectedSpans))
+	if count == 0 {
+		return nil
+	}
+	message, _ := protowire.ConsumeString(field(partial, errorMessage))
+	return fmt.Errorf("it refused %d spans: %.300s", count, message)
+}
+
+// field returns a message from the value of one field on, or nil without that field.
+func field(message []byte, want protowire.Number) []byte {
+	for {
+		number, _, size := protowire.ConsumeField(message)
+		if size < 0 {
+			return nil
+		}
+		if number == want {
+			return message[protowire.SizeTag(number):]
+		}
+		message = message[size:]
+	}
 }
 
 func compress(body []byte) []byte {

@@ -29,6 +29,11 @@ func (e environment) option(suffix string) (name, value string) {
 	return name, e[name]
 }
 
+// items splits a list at its commas, and leaves out what is blank.
+func items(list string) []string {
+	return slices.DeleteFunc(strings.Split(list, ","), func(item string) bool { return strings.TrimSpace(item) == "" })
+}
+
 func (e environment) wantsTraces() bool {
 	_, endpoint := e.option("ENDPOINT")
 	exporters := strings.Split(strings.ToLower(strings.ReplaceAll(cmp.Or(e["OTEL_TRACES_EXPORTER"], "otlp"), " ", "")), ",")
@@ -53,10 +58,7 @@ func (e environment) endpoint() (string, error) {
 func (e environment) headers() (http.Header, error) {
 	header := http.Header{"User-Agent": {"zentodo"}}
 	name, list := e.option("HEADERS")
-	for pair := range strings.SplitSeq(list, ",") {
-		if strings.TrimSpace(pair) == "" {
-			continue
-		}
+	for _, pair := range items(list) {
 		key, escaped, found := strings.Cut(pair, "=")
 		value, err := url.PathUnescape(strings.TrimSpace(escaped))
 		if key = strings.TrimSpace(key); !found || err != nil || !httpguts.ValidHeaderFieldName(key) || !httpguts.ValidHeaderFieldValue(value) {

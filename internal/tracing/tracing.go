@@ -7,6 +7,7 @@ package tracing
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"os"
 	"strings"
@@ -45,6 +46,9 @@ func Start(ctx context.Context, variables map[string]string, version string, log
 		return nil, err
 	}
 	for name, value := range variables {
+		if name == "OTEL_RESOURCE_ATTRIBUTES" { // To the SDK, an empty item is a mistake.
+			value = strings.Join(items(value), ",")
+		}
 		if err := os.Setenv(name, value); err != nil {
 			return nil, err
 		}
@@ -53,7 +57,8 @@ func Start(ctx context.Context, variables map[string]string, version string, log
 	service, err := resource.New(ctx,
 		resource.WithAttributes(attribute.String("service.name", "zentodo"), attribute.String("service.version", version)),
 		resource.WithTelemetrySDK(), resource.WithFromEnv())
-	if err != nil {
+	// The provider reads the attributes again, and logs those that it leaves out.
+	if err != nil && !errors.Is(err, resource.ErrPartialResource) {
 		return nil, err
 	}
 	exporter, err := otlptrace.New(ctx, collector)
