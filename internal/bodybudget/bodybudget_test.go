@@ -6,6 +6,7 @@ import (
 	"net"
 	"net/http"
 	"net/http/httptest"
+	"strings"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -22,7 +23,8 @@ const (
 
 var filler = make([]byte, largest)
 
-// bench serves /quick, and /held, which answers when the test ends.
+// bench serves /quick; /held, which answers when the test ends; /echo, which
+// answers with as much as it got; and /write.
 type bench struct {
 	t      *testing.T
 	router *gin.Engine
@@ -32,11 +34,18 @@ func run(t *testing.T, test func(b bench)) {
 	gin.SetMode(gin.TestMode)
 	synctest.Test(t, func(t *testing.T) {
 		router := gin.New()
-		router.POST("/:pace", New(), func(c *gin.Context) {
-			if authzen.ReadBody(c.Writer, c.Request, largest, new(bytes.Buffer)) == nil && c.Param("pace") == "held" {
-				<-t.Context().Done()
-			}
-		})
+		router.Use(New("/write"))
+		for _, path := range []string{"/quick", "/held", "/echo", "/write"} {
+			router.POST(path, func(c *gin.Context) {
+				var body bytes.Buffer
+				err := authzen.ReadBody(c.Writer, c.Request, largest, &body)
+				if err == nil && path == "/held" {
+					<-t.Context().Done()
+				} else if err == nil && path == "/echo" {
+					c.Data(http.StatusOK, "text/plain", filler[:body.Len()])
+				}
+			})
+		}
 		test(bench{t, router})
 	})
 }
@@ -47,15 +56,28 @@ type call struct {
 	t              *testing.T
 	client, server net.Conn
 	done           chan struct{}
+
+	reader, replier net.Conn
 }
 
 func (c *call) SetReadDeadline(at time.Time) error { return c.server.SetReadDeadline(at) }
+
+func (c *call) SetWriteDeadline(at time.Time) error { return c.replier.SetWriteDeadline(at) }
+
+// Write lets a refusal through, and makes anything longer wait for the reader.
+func (c *call) Write(p []byte) (int, error) {
+	if len(p) < freeBytes {
+		return c.ResponseRecorder.Write(p)
+	}
+	return c.replier.Write(p)
+}
 
 // begin declares a length, and sends some bytes.
 func (b bench) begin(path string, length int64, sent int) *call {
 	c := &call{ResponseRecorder: httptest.NewRecorder(), t: b.t, done: make(chan struct{})}
 	c.client, c.server = net.Pipe()
-	b.t.Cleanup(func() { c.client.Close() })
+	c.reader, c.replier = net.Pipe()
+	b.t.Cleanup(func() { c.client.Close(); c.reader.Close() })
 	request := httptest.NewRequestWithContext(b.t.Context(), "POST", path, io.NopCloser(c.server))
 	request.ContentLength = length
 	go func() {
@@ -144,4 +166,66 @@ func TestASlowSenderFinishesWhileNobodyWaits(t *testing.T) {
 		slow.client.Close()
 		slow.want(200, 0)
 	})
+}
+
+func TestNoOtherRequestAndNoLargeWriteHoldsUpARevocation(t *testing.T) {
+	run(t, func(b bench) {
+		for range 10 {
+			b.begin("/quick", largest, smallBytes)
+		}
+		b.begin("/write", largest, largest).want(200, 0)
+		for range 10 {
+			b.begin("/write", largest, smallBytes)
+		}
+		b.begin("/write", smallWriteBytes, smallWriteBytes).want(200, 0)
+		b.begin("/write", chunked, smallBytes).want(200, 0)
+	})
+}
+
+func TestAnUnreadReplyHoldsNoRoomOfRequests(t *testing.T) {
+	run(t, func(b bench) {
+		for range 6 {
+			b.begin("/echo", largest, largest)
+		}
+		b.begin("/quick", largest, largest).want(200, 0)
+	})
+}
+
+func TestUnreadRepliesHaveABoundAndLoseTheirRoomToThoseWhoWait(t *testing.T) {
+	run(t, func(b bench) {
+		var first, waiting []*call
+		for range replyRoom / largest {
+			first = append(first, b.begin("/echo", largest, largest))
+		}
+		for range replyRoom / largest {
+			waiting = append(waiting, b.begin("/echo", largest, largest))
+		}
+		refused := b.begin("/echo", largest, largest)
+		refused.want(503, 0)
+		if got := refused.Body.String(); !strings.Contains(got, "large replies") {
+			t.Errorf("got the refusal %q, want one that names large replies", got)
+		}
+		b.begin("/echo", smallBytes, smallBytes).wantReply(smallBytes)
+		for _, c := range waiting {
+			c.wantReply(largest)
+		}
+		first[0].want(200, 0) // It has ended, though nothing was read.
+	})
+}
+
+func TestASlowReaderFinishesWhileNobodyWaits(t *testing.T) {
+	run(t, func(b bench) {
+		slow := b.begin("/echo", largest, largest)
+		time.Sleep(4 * time.Minute)
+		slow.wantReply(largest)
+	})
+}
+
+func (c *call) wantReply(size int64) {
+	c.t.Helper()
+	_ = c.reader.SetReadDeadline(time.Now().Add(time.Minute))
+	if got, err := io.CopyN(io.Discard, c.reader, size); err != nil {
+		c.t.Errorf("got %d bytes of the reply and then %v, want %d", got, err, size)
+	}
+	c.want(200, 0)
 }

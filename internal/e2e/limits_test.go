@@ -159,3 +159,29 @@ func TestAClientThatHangsUpStopsItsSearch(t *testing.T) {
 		return s.metric(`zentodo_decision_duration_seconds_count{call="search",pdp="builtin"}`) == 1
 	})
 }
+
+func TestUnreadRepliesHoldUpNeitherBatchesNorWrites(t *testing.T) {
+	t.Parallel()
+	s := start(t, nil)
+	// A keyed batch gets its keys back, so its reply is too large for a socket's buffers.
+	var items, bans []string
+	for i := range 8000 {
+		items = append(items, fmt.Sprintf(`"%01000d":{}`, i))
+	}
+	asked := question("erin", "view", "record", "105")
+	batch := asked[:len(asked)-1] + `,"evaluations":{` + strings.Join(items, ",") + `}}`
+	for range 7 {
+		request := must(http.NewRequest("POST", s.url+"/access/v1/evaluations", strings.NewReader(batch)))
+		request.Header.Set("Authorization", "Bearer "+testKey)
+		request.Header.Set("Content-Type", "application/json")
+		response := must(http.DefaultClient.Do(request))
+		defer response.Body.Close()
+		if response.StatusCode != 200 {
+			t.Fatalf("got %d for a batch, want 200", response.StatusCode)
+		}
+	}
+	for i := range 2000 {
+		bans = append(bans, fmt.Sprintf(`{"resourceType":"node","resourceId":"n","relation":"owner","subjectType":"user","subjectId":"%d"}`, i))
+	}
+	s.ask("/v1/data/rebac/update", `{"input":{"updates":[`+strings.Join(bans, ",")+`]}}`).want(200, `"success"`)
+}

@@ -28,12 +28,15 @@ import (
 
 const readinessTimeout = 2 * time.Second
 
+// writeRoutes carry revocations, and read no body without the key that writes.
+var writeRoutes = []string{"/v1/facts/write", "/v1/data/rebac/update", "/v1/data/rebac/delete"}
+
 func (s *server) routes() *gin.Engine {
 	router := gin.New()
 	router.HandleMethodNotAllowed = true
 	router.RedirectTrailingSlash = false
 	s.tracer.Requests(router, "/healthz", "/readyz", "/metrics")
-	router.Use(s.logRequest, s.recoverPanic, bodybudget.New())
+	router.Use(s.logRequest, s.recoverPanic, bodybudget.New(writeRoutes...))
 	router.NoRoute(nameRequest, refuse(http.StatusNotFound, "there is no such route"))
 	proxies := s.proxyRoutes()
 	// A CORS preflight has no route of its own, so it arrives here; and so does

@@ -1,6 +1,8 @@
 package api
 
 import (
+	"runtime"
+	"slices"
 	"strconv"
 
 	"github.com/go-json-experiment/json/jsontext"
@@ -25,8 +27,18 @@ type relationshipPolicy struct {
 	context map[string]any
 }
 
+// listing gives long look-ups their turns to become text. No page bounds them, so
+// a burst would otherwise have all its replies in memory before any could be refused.
+var listing = make(chan struct{}, runtime.GOMAXPROCS(0))
+
+const longList = 100
+
 // appendReply spells it out, since marshalling is about a tenth of a check's cost.
 func (r *relationshipResult) appendReply(reply []byte) []byte {
+	if r.Policy != nil && r.Policy.found()+len(r.Policy.ExcludedSubjectIDs) > longList {
+		listing <- struct{}{}
+		defer func() { <-listing }()
+	}
 	o := object(append(reply, `{"result":{`...))
 	if r.Allow != nil {
 		o = strconv.AppendBool(o.key("allow"), *r.Allow)
@@ -73,7 +85,12 @@ func (o object) list(name string, texts []string) object {
 	if texts == nil {
 		return o
 	}
-	o = append(o.key(name), '[')
+	size := 1 << 10 // for what follows the list
+	for _, text := range texts {
+		size += len(text) + len(`"",`)
+	}
+	// To grow step by step would allocate five times a long list's size.
+	o = append(slices.Grow(o, size).key(name), '[')
 	for _, text := range texts {
 		o = o.next().quoted(text)
 	}

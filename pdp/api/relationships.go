@@ -1,7 +1,6 @@
 package api
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"log/slog"
@@ -51,9 +50,7 @@ type relationshipEndpoint func(ctx context.Context, body []byte) (relationshipRe
 // serve sets no status: this API's errors are in its envelope.
 func (h relationshipHandlers) serve(answer relationshipEndpoint) gin.HandlerFunc {
 	return func(c *gin.Context) {
-		buffer := buffers.Get().(*bytes.Buffer)
-		defer recycle(buffer)
-
+		buffer := emptyBuffer()
 		var result relationshipResult
 		err := authzen.ReadBody(c.Writer, c.Request, authzen.MaxBodyBytes, buffer)
 		if err == nil {
@@ -62,10 +59,13 @@ func (h relationshipHandlers) serve(answer relationshipEndpoint) gin.HandlerFunc
 		if result.Status = "success"; err != nil {
 			result = relationshipResult{Status: "error", Error: h.message(c, err)}
 		}
-		c.Writer.Header()["Content-Type"] = jsonType
 		buffer.Reset()
-		buffer.Write(result.appendReply(buffer.AvailableBuffer()))
-		_, _ = c.Writer.Write(buffer.Bytes()) // A client that has gone needs no answer.
+		err = send(c, result.appendReply(spare(buffer)), buffer)
+		// A server may have no room for a large reply. Any other error is of a client that has gone.
+		if refusal, ok := errors.AsType[*authzen.Error](err); ok {
+			refused := relationshipResult{Status: "error", Error: refusal.Message}
+			_, _ = c.Writer.Write(refused.appendReply(nil))
+		}
 	}
 }
 

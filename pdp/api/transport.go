@@ -24,10 +24,29 @@ const keptBufferBytes = 256 << 10
 
 var buffers = sync.Pool{New: func() any { return new(bytes.Buffer) }}
 
-func recycle(buffer *bytes.Buffer) {
-	if buffer.Reset(); buffer.Cap() <= keptBufferBytes {
-		buffers.Put(buffer)
+// send writes a reply, which may lie in buffer, and recycles that. It keeps no
+// large buffer while it writes, since a client may take minutes to read.
+func send(c *gin.Context, reply []byte, buffer *bytes.Buffer) error {
+	if buffer.Cap() <= keptBufferBytes {
+		defer buffers.Put(buffer)
 	}
+	c.Writer.Header()["Content-Type"] = jsonType
+	_, err := c.Writer.Write(reply)
+	return err
+}
+
+func emptyBuffer() *bytes.Buffer {
+	buffer := buffers.Get().(*bytes.Buffer)
+	buffer.Reset()
+	return buffer
+}
+
+// spare is the space after a body, unless a reply there would keep a large one in memory.
+func spare(buffer *bytes.Buffer) []byte {
+	if buffer.Cap() > keptBufferBytes {
+		return nil
+	}
+	return buffer.AvailableBuffer()
 }
 
 // endpoint answers a request's body by appending to reply. It keeps neither.
@@ -36,9 +55,7 @@ type endpoint func(ctx context.Context, body, reply []byte) ([]byte, error)
 // serve applies AuthZEN's transport rules to an endpoint.
 func (h handlers) serve(answer endpoint) gin.HandlerFunc {
 	return func(c *gin.Context) {
-		buffer := buffers.Get().(*bytes.Buffer)
-		defer recycle(buffer)
-
+		buffer := emptyBuffer()
 		ctx := c.Request.Context()
 		if c.Request.URL.RawQuery != "" && c.Query("explain") == "true" {
 			ctx = authzen.WithExplanation(ctx)
@@ -49,14 +66,13 @@ func (h handlers) serve(answer endpoint) gin.HandlerFunc {
 			err = authzen.ReadBody(c.Writer, c.Request, authzen.MaxBodyBytes, buffer)
 		}
 		if err == nil {
-			reply, err = answer(ctx, buffer.Bytes(), buffer.AvailableBuffer())
+			reply, err = answer(ctx, buffer.Bytes(), spare(buffer))
 		}
 		if err != nil {
 			h.refuse(c, err)
 			return
 		}
-		c.Writer.Header()["Content-Type"] = jsonType
-		_, _ = c.Writer.Write(reply) // A client that has gone needs no answer.
+		_ = send(c, reply, buffer) // A client that has gone needs no answer.
 	}
 }
 
