@@ -53,6 +53,13 @@ func TestAHasThatGuardsNoCheckLooksForAnAttribute(t *testing.T) {
 	answers{"pam read project:x": "yes", "bo read project:x": "no"}.check(t, newFolder(t, office(rule, nil)).load())
 }
 
+func TestARuleCannotCallTheGuardsFunction(t *testing.T) {
+	_, err := newFolder(t, office(`permit (principal, action, resource) when { isEntityOfType() };`, nil)).open()
+	if err == nil || !strings.Contains(err.Error(), "is not a function") {
+		t.Errorf("got %v, want a syntax error", err)
+	}
+}
+
 func TestAHasDoesNotHideThatARuleCannotFollowARelation(t *testing.T) {
 	const rule = `forbid (principal, action, resource is doc) when { resource has editor.banned && principal in resource.editor.banned };`
 	answers{"ann read doc:plan": "no"}.check(t, newFolder(t, office(rule, nil)).load())

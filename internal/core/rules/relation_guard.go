@@ -106,10 +106,11 @@ func (u operandUses) guard(other operandUses, negated bool) {
 }
 
 // isOneOfFunction tests whether its first argument is an entity of a type that the
-// others name. Unlike "is", it does not fail on a record. No rule can spell it.
-const isOneOfFunction = "is one of"
+// others name. Unlike "is", it does not fail on a record. The parser refuses it
+// in a rule, but a diff may print it.
+const isOneOfFunction = "isEntityOfType"
 
-// rewriteHas returns a guard as "is one of(x, types…) || x has name".
+// rewriteHas returns a guard as "isEntityOfType(x, types…) || x has name".
 func (c *compiler) rewriteHas(test *relationHas) expression {
 	has := test.NodeTypeHas
 	if !test.guards {
