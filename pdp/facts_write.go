@@ -170,13 +170,6 @@ func (e *editor) putEntity(put Entity) (err error) {
 			return fmt.Errorf("%q is a relation or permission of %s, so it cannot be a property; write a relationship", name, put.Type)
 		}
 	}
-	contents := entity.Contents{Attributes: put.Properties, Tags: put.Tags}
-	for _, parent := range put.Parents {
-		contents.Parents = append(contents.Parents, entity.Key(parent))
-	}
-	if row.Text, err = contents.Text(); err != nil {
-		return err
-	}
 	declared := e.policy.rules.Schema.Entities[types.EntityType(put.Type)]
 	properties, err := declared.Apply(put.Properties)
 	if err != nil {
@@ -188,8 +181,15 @@ func (e *editor) putEntity(put Entity) (err error) {
 			return fmt.Errorf("its tag %.60q: %w", name, err)
 		}
 	}
-	// The bounds on a request's sets hold for a writer's too.
-	_, err = value.FromRequest([]any{properties, tags})
+	// The bounds on a request's sets hold for a writer's too. They come before Text, which builds the sets.
+	if _, err := value.FromRequest([]any{properties, tags}); err != nil {
+		return err
+	}
+	contents := entity.Contents{Attributes: put.Properties, Tags: put.Tags}
+	for _, parent := range put.Parents {
+		contents.Parents = append(contents.Parents, entity.Key(parent))
+	}
+	row.Text, err = contents.Text()
 	return err
 }
 
