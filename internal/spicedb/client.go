@@ -41,6 +41,7 @@ const (
 	invalidArgument    = 3
 	notFound           = 5
 	permissionDenied   = 7
+	resourceExhausted  = 8
 	failedPrecondition = 9
 	unauthenticated    = 16
 )
@@ -58,10 +59,17 @@ func (s *status) Error() string {
 	if s.refusesToken() {
 		return "SpiceDB does not accept SPICEDB_TOKEN"
 	}
+	if s.tooLarge() {
+		return "SpiceDB takes at most 4 MiB of protobuf in one request or reply; send fewer relationships at once, or less context (" + s.Message + ")"
+	}
 	return "SpiceDB says: " + s.Message
 }
 
 func (s *status) refusesToken() bool { return s.Code == unauthenticated || s.Code == permissionDenied }
+
+func (s *status) tooLarge() bool {
+	return s.Code == resourceExhausted && strings.Contains(s.Message, "larger than max")
+}
 
 // statusOf returns the zero status for an error that is not SpiceDB's own.
 func statusOf(err error) *status {

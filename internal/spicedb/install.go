@@ -85,7 +85,7 @@ func (s *Store) Install(ctx context.Context, next facts.Load, inForce func(graph
 func isOutage(err error) bool {
 	_, refused := errors.AsType[policyfile.Errors](err)
 	said := statusOf(err)
-	return !refused && !isMismatch(err) && !said.refusesToken() && said.Code != invalidArgument && said.Code != failedPrecondition
+	return !refused && !isMismatch(err) && !said.refusesToken() && !said.tooLarge() && said.Code != invalidArgument && said.Code != failedPrecondition
 }
 
 func (s *Store) probe(ctx context.Context) (Schema, error) {
@@ -94,7 +94,7 @@ func (s *Store) probe(ctx context.Context) (Schema, error) {
 	return s.client.ReadSchema(ctx)
 }
 
-// mend returns once the policy in force is loaded whole, or another replica's is under way.
+// mend returns once the policy in force is recorded, and the last load, of whichever replica, is whole.
 func (s *Store) mend() {
 	if !s.mending.CompareAndSwap(false, true) {
 		return

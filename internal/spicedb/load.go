@@ -37,11 +37,11 @@ const (
 
 // transact runs a step of a load under the database's lock, which all replicas
 // share, and records the lines and what the step leaves in the notes.
-func (s *Store) transact(ctx context.Context, l *load, step func(*loader) error) error {
+func (s *Store) transact(ctx context.Context, l *load, lines []string, step func(*loader) error) error {
 	if _, err := s.probe(ctx); err != nil { // The lock is not for waiting.
 		return err
 	}
-	_, err := s.database.WriteFile(ctx, l.Schema.Lines(), func(_ facts.Version, before []string, notes []byte) (_ facts.Change, _ []byte, err error) {
+	_, err := s.database.WriteFile(ctx, lines, func(_ facts.Version, before []string, notes []byte) (_ facts.Change, _ []byte, err error) {
 		x := &loader{load: l, client: s.client, before: before}
 		if err = json.Unmarshal(notes, &x.notes); err == nil {
 			err = x.look(ctx)
@@ -99,7 +99,7 @@ func (x *loader) look(ctx context.Context) (err error) {
 
 // record is the first step. If it leaves the gate closed, [Store.finish] must follow.
 func (s *Store) record(ctx context.Context, l *load) (planned graph.Reconciliation, closed bool, err error) {
-	err = s.transact(ctx, l, func(x *loader) (err error) {
+	err = s.transact(ctx, l, l.Schema.Lines(), func(x *loader) (err error) {
 		wasClosed := x.closed
 		if planned, err = x.record(ctx); err != nil && x.closed && !wasClosed && !isOutage(err) {
 			err = cmp.Or(x.setGate(ctx, false), err)
@@ -189,7 +189,17 @@ func (x *loader) tryRewrite(ctx context.Context, pending tuple.Change) error {
 	if err := mistakes.Err(); err != nil {
 		return err
 	}
-	err := x.client.WriteSchema(ctx, x.text)
+	next, err := Schema{Text: x.text}.load()
+	if err == nil {
+		err = x.refuseRevival(ctx, next)
+	}
+	if err == nil {
+		err = x.clearExpired(ctx, next)
+	}
+	if err != nil {
+		return err
+	}
+	err = x.client.WriteSchema(ctx, x.text)
 	said := statusOf(err)
 	switch {
 	case said.Code != invalidArgument && said.Code != failedPrecondition:
@@ -202,35 +212,53 @@ func (x *loader) tryRewrite(ctx context.Context, pending tuple.Change) error {
 	return refusal("%v", err)
 }
 
-var errNothingToFinish = errors.New("the load is finished, or is another replica's")
+var (
+	errNothingToFinish = errors.New("the load is finished")
+	errOtherLines      = errors.New("the last load has other lines")
+)
 
-// finish is the second step. It can be repeated.
+// finish is the second step of the load that was recorded last, which may be that
+// of a replica which has died since. It can be repeated.
 func (s *Store) finish(ctx context.Context, l *load) error {
-	err := s.transact(ctx, l, func(x *loader) error {
-		if !x.closed || !slices.Equal(x.before, x.Schema.Lines()) || x.last.Schema != x.text && x.last.Schema != "" {
-			return errNothingToFinish
+	for lines := l.Schema.Lines(); ; {
+		err := s.transact(ctx, l, lines, func(x *loader) error {
+			switch {
+			case !x.closed || x.notes.Remote == nil:
+				return errNothingToFinish
+			case !slices.Equal(x.before, lines): // The record must keep them.
+				lines = x.before
+				return errOtherLines
+			}
+			x.notes.Remote = &graph.RemoteNotes{Schema: x.last.Schema}
+			return x.finish(ctx)
+		})
+		if errors.Is(err, errNothingToFinish) {
+			return nil
+		} else if !errors.Is(err, errOtherLines) {
+			return err
 		}
-		x.notes.Remote = &graph.RemoteNotes{Schema: x.text}
-		return x.finish(ctx, x.last.Pending)
-	})
-	if errors.Is(err, errNothingToFinish) {
-		return nil
 	}
-	return err
 }
 
-func (x *loader) finish(ctx context.Context, pending tuple.Change) error {
-	add := slices.Collect(pending.Added())
-	remove := plain(pending)
-	if len(x.schemaThere.DroppedBy(x.Schema)) > 0 { // A line's old terms may be in the way.
+// finish goes by the record alone, and not by the policy in force.
+func (x *loader) finish(ctx context.Context) error {
+	next, err := Schema{Text: cmp.Or(x.last.Schema, x.there.Text)}.load()
+	if err != nil {
+		return err
+	}
+	add, remove := slices.Collect(x.last.Pending.Added()), plain(x.last.Pending)
+	if len(x.schemaThere.DroppedBy(next)) > 0 { // A line's old terms may be in the way.
 		remove = append(remove, add...)
 	}
-	remove, err := x.stored(ctx, remove)
+	remove, err = x.stored(ctx, remove)
 	if err == nil {
 		err = x.client.writeInSteps(ctx, remove, nil)
 	}
-	if err == nil && !x.Adopted {
-		err = x.client.WriteSchema(ctx, x.text)
+	if err == nil {
+		err = x.clearExpired(ctx, next)
+	}
+	if err == nil && x.last.Schema != "" {
+		err = x.client.WriteSchema(ctx, x.last.Schema)
 	}
 	if err == nil {
 		err = x.client.Put(ctx, add)

@@ -16,6 +16,7 @@ const MaxUpdates = 1000
 type update struct {
 	Operation    string       `json:"operation"`
 	Relationship relationship `json:"relationship"`
+	size         int
 }
 
 // updatesOf has one update for each relationship, as SpiceDB wants. The last word counts.
@@ -28,7 +29,7 @@ func updatesOf(remove, add []tuple.Stored) ([]update, error) {
 			u.Operation, s.Terms = "OPERATION_DELETE", tuple.Terms{}
 		}
 		var err error
-		if u.Relationship, err = encode(s); err != nil {
+		if u.Relationship, u.size, err = encodeSized(s); err != nil {
 			return nil, err
 		}
 		if place, known := places[s.Relationship]; known {
@@ -87,7 +88,7 @@ func (c *Client) exists(ctx context.Context, at consistency, s tuple.Selection) 
 	return found, err
 }
 
-// Put writes relationships, whether or not they are there, [MaxUpdates] to a transaction.
+// Put writes relationships, whether or not they are there, in as many transactions as it takes.
 func (c *Client) Put(ctx context.Context, relationships []tuple.Stored) error {
 	return c.writeInSteps(ctx, nil, relationships)
 }
@@ -97,10 +98,12 @@ func (c *Client) writeInSteps(ctx context.Context, remove, add []tuple.Stored) e
 	if err != nil {
 		return err
 	}
-	for some := range slices.Chunk(updates, MaxUpdates) {
+	for len(updates) > 0 {
+		some := firstBatch(updates)
 		if _, err := c.write(ctx, some, nil); err != nil {
 			return err
 		}
+		updates = updates[len(some):]
 	}
 	return nil
 }

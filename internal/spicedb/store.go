@@ -67,6 +67,7 @@ func (s *Store) whileOpen(ctx context.Context, attempt func(gated bool) error) e
 		}
 		select {
 		case <-ctx.Done():
+			go s.mend()
 			return s.told(ctx, err)
 		case <-time.After(pollAtGate):
 		}
@@ -110,7 +111,7 @@ func (s *Store) told(ctx context.Context, err error) error {
 		return &authzen.Error{Status: http.StatusUnprocessableEntity, Message: "SpiceDB has no answer: the relationships are nested too deeply, or in a cycle"}
 	case said.hasReason("CAVEAT_EVALUATION_ERROR"), said.hasReason("CAVEAT_PARAMETER_TYPE_ERROR"):
 		return &authzen.Error{Status: http.StatusUnprocessableEntity, Message: said.Error()}
-	case said.Code == invalidArgument:
+	case said.Code == invalidArgument, said.tooLarge():
 		return invalid.Request("%v", said)
 	case said.refusesToken(), said.Code == failedPrecondition:
 		message = said.Error()

@@ -63,19 +63,30 @@ var errEnough = errors.New("the reader has stopped")
 func (m Moment) All(ctx context.Context) iter.Seq2[tuple.Stored, error] {
 	type page struct {
 		Relationships []relationship `json:"relationships"`
+		Cursor        token          `json:"afterResultCursor"`
 	}
 	return func(yield func(tuple.Stored, error) bool) {
 		if m.schema == (Schema{}) {
 			return
 		}
-		err := stream(ctx, m.client, "/v1/relationships/exportbulk", message{"consistency": m.at, "optionalLimit": MaxUpdates}, func(p *page) error {
+		request := message{"consistency": m.at}
+		take := func(p *page) error {
 			for _, r := range p.Relationships {
 				if r.Resource.Type != markType && !yield(r.decode()) {
 					return errEnough
 				}
 			}
+			request["optionalCursor"] = p.Cursor
 			return nil
-		})
+		}
+		var err error
+		for size := MaxUpdates; size > 0; size /= 10 { // With much context, a full page is too large for gRPC.
+			request["optionalLimit"] = size
+			err = stream(ctx, m.client, "/v1/relationships/exportbulk", request, take)
+			if !statusOf(err).tooLarge() {
+				break
+			}
+		}
 		if err != nil && !errors.Is(err, errEnough) {
 			yield(tuple.Stored{}, err)
 		}
@@ -120,7 +131,7 @@ func (f *Filling) Check(s tuple.Stored) error {
 	if err := f.schema.Check(s); err != nil {
 		return err
 	}
-	_, err := encode(s)
+	_, _, err := encodeSized(s)
 	return err
 }
 

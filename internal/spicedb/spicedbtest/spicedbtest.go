@@ -18,9 +18,8 @@ type Server struct {
 	URL, Token string
 }
 
-// Start runs `spicedb serve` in memory, with any more flags. Without the
-// program the test skips, or fails where CI=true.
-func Start(t testing.TB, flags ...string) *Server {
+// findProgram skips the test without SpiceDB, or fails it where CI=true.
+func findProgram(t testing.TB) string {
 	t.Helper()
 	program, err := exec.LookPath("spicedb")
 	if err != nil && os.Getenv("CI") == "true" {
@@ -28,6 +27,27 @@ func Start(t testing.TB, flags ...string) *Server {
 	} else if err != nil {
 		t.Skip("spicedb is not on PATH")
 	}
+	return program
+}
+
+// StartOnPostgres is [Start] with the empty database at a URL as the datastore.
+func StartOnPostgres(t testing.TB, url string) *Server {
+	t.Helper()
+	datastore := []string{"--datastore-engine=postgres", "--datastore-conn-uri=" + url}
+	migrate := exec.Command(findProgram(t), append([]string{"datastore", "migrate", "head", "--skip-release-check"}, datastore...)...)
+	migrate.Env = []string{}
+	if printed, err := migrate.CombinedOutput(); err != nil {
+		t.Fatalf("migrating SpiceDB's datastore: %v\n%s", err, printed)
+	}
+	return Start(t, append(datastore, "--datastore-conn-pool-read-min-open=1", "--datastore-conn-pool-read-max-open=4",
+		"--datastore-conn-pool-write-min-open=1", "--datastore-conn-pool-write-max-open=2")...)
+}
+
+// Start runs `spicedb serve` in memory, with any more flags. Without the
+// program the test skips, or fails where CI=true.
+func Start(t testing.TB, flags ...string) *Server {
+	t.Helper()
+	program := findProgram(t)
 	logPath := filepath.Join(t.TempDir(), "spicedb.log")
 	log, err := os.Create(logPath)
 	if err != nil {
