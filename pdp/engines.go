@@ -44,10 +44,8 @@ type engineKind struct {
 
 // engines is the one place that knows them all.
 var engines = []engineKind{{
-	Base: rules.Base{Name: "the relationship schema", Related: true, Permits: true},
-	reads: func(name string) bool {
-		return hasExtension(name, ".zed") || strings.ToLower(name) == "relationships.txt"
-	},
+	Base:  rules.Base{Name: "the relationship schema", Related: true, Permits: true},
+	reads: func(name string) bool { return hasExtension(name, ".zed") || isRelationshipsFile(name) },
 	load: func(p *policy, files []policyfile.File) (engine, claims, error) {
 		schema, err := graph.Load(files)
 		if err != nil {
@@ -67,6 +65,8 @@ var engines = []engineKind{{
 		return casbinEngine{models}, models.Claims(), nil
 	},
 }}
+
+func isRelationshipsFile(name string) bool { return strings.ToLower(name) == "relationships.txt" }
 
 type relationshipEngine struct{ schema *graph.Policy }
 

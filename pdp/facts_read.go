@@ -36,7 +36,7 @@ type Facts struct {
 // StoredRelationship is a relationship as it was written.
 type StoredRelationship struct {
 	Relationship
-	// Orphan says that the schema no longer allows it, so it has no effect.
+	// Orphan says that the schema does not allow it, so it grants nothing.
 	Orphan bool `json:"orphan,omitzero"`
 }
 

@@ -84,7 +84,8 @@ func compile(now contents, writable []string, inForce *policy) (*policy, error) 
 	if err := append(mistakes, mistakesOf(err)...).Err(); err != nil {
 		return nil, err
 	}
-	p.schema, p.warnings = p.schema.DenyingBy(p.rules.DeniesBy), append(p.warnings, p.rules.Warnings...)
+	p.schema = p.schema.Under(digestOf(those(func(name string) bool { return !isRelationshipsFile(name) })), p.rules.Effects)
+	p.warnings = append(p.warnings, p.rules.Warnings...)
 	return p, nil
 }
 

@@ -2,6 +2,7 @@ package audit
 
 import (
 	"net/http"
+	"strconv"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
@@ -61,6 +62,22 @@ func (m *Metrics) CountDroppedLines(log string, dropped func() uint64) {
 	promauto.With(m.registry).NewCounterFunc(prometheus.CounterOpts{
 		Name: "zentodo_log_lines_dropped_total", Help: "Lines that could not be written, by log.", ConstLabels: prometheus.Labels{"log": log},
 	}, func() float64 { return float64(dropped()) })
+}
+
+// CountOrphans asks count at each scrape.
+func (m *Metrics) CountOrphans(count func() (ignored, bans int)) {
+	for _, canDeny := range []bool{false, true} {
+		promauto.With(m.registry).NewGaugeFunc(prometheus.GaugeOpts{
+			Name: "zentodo_orphaned_relationships", Help: "Stored relationships that the schema does not allow, by whether they could deny.",
+			ConstLabels: prometheus.Labels{"can_deny": strconv.FormatBool(canDeny)},
+		}, func() float64 {
+			ignored, bans := count()
+			if canDeny {
+				return float64(bans)
+			}
+			return float64(ignored)
+		})
+	}
 }
 
 // ShadowCounter adds the shadow's metric, and returns what counts in it.

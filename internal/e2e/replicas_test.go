@@ -168,3 +168,30 @@ func TestARevocationWhoseReplyWasLostIsInForce(t *testing.T) {
 	s.relate("node:b#owner@user:sam") // It waits for the lock, so the lost commit has ended.
 	s.wantCheck(grant, zookie, false)
 }
+
+func TestAReplicaThatHoldsAnotherPolicysBanSaysSoAndRecovers(t *testing.T) {
+	schema := func(ban string) string {
+		return "definition user {} definition doc { relation viewer: user:* relation " + ban + ": user permission view = viewer - " + ban + " }"
+	}
+	lines := func(ban string) string { return "doc:a#viewer@user:*\ndoc:b#viewer@user:*\ndoc:a#" + ban + "@user:bob" }
+	folder := newSite(t, env{"DATABASE_URL": databasetest.Postgres(t), "POLICY_DIR": "older"})
+	for name, ban := range map[string]string{"older": "banned", "newer": "blocked"} {
+		folder.write(name+"/schema.zed", schema(ban))
+		folder.write(name+"/relationships.txt", lines(ban))
+	}
+	older := folder.start()
+	folder.with(env{"POLICY_DIR": "newer"}).start()
+
+	const bobViews = `{"subject":{"type":"user","id":"bob"},"action":{"name":"view"},"resource":{"type":"doc","id":"a"}}`
+	older.ask("/access/v1/evaluation", bobViews).want(http.StatusUnprocessableEntity, "doc#blocked@user", "another policy")
+	older.wantCheck("doc:b#view@user:bob", "", true)
+	older.waitForLog("another policy has stored bans")
+	older.call("GET", "/readyz", "", "").want(http.StatusOK)
+	older.call("GET", "/metrics", testKey, "").want(http.StatusOK, `zentodo_orphaned_relationships{can_deny="true"} 1`)
+
+	folder.write("older/schema.zed", schema("blocked"))
+	folder.write("older/relationships.txt", lines("blocked"))
+	older.waitForLog("can apply all stored bans again")
+	older.ask("/access/v1/evaluation", bobViews).wantJSON(`{"decision":false}`)
+	older.call("GET", "/metrics", testKey, "").want(http.StatusOK, `zentodo_orphaned_relationships{can_deny="true"} 0`)
+}

@@ -11,7 +11,10 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/go-json-experiment/json"
+
 	"github.com/zentodo/zentodo/internal/core/facts"
+	"github.com/zentodo/zentodo/internal/core/graph"
 )
 
 // WriteFile records the lines of relationships.txt and commits what plan makes
@@ -43,6 +46,24 @@ func (s *Store) WriteFile(ctx context.Context, lines []string, plan func(facts.V
 		}
 		return change, err
 	})
+}
+
+// noteBans replaces the bans in the notes.
+func (t *transaction) noteBans(bans []string) error {
+	var text []byte
+	if err := t.tx.QueryRowContext(t.watchdog.ctx, t.store.sql("SELECT notes FROM relationship_notes")).Scan(&text); err != nil {
+		return err
+	}
+	var noted graph.Notes
+	if err := json.Unmarshal(text, &noted); err != nil {
+		return err
+	}
+	noted.Bans = bans
+	text, err := json.Marshal(noted)
+	if err != nil {
+		return err
+	}
+	return t.exec("UPDATE relationship_notes SET notes = ?", string(text))
 }
 
 func (t *transaction) swapLines(lines []string, digest []byte) (before []string, err error) {

@@ -51,6 +51,16 @@ func (s *Store) Snapshot(ctx context.Context, relationships func(iter.Seq[tuple.
 	return s.snapshot(ctx, relationships, entities, func(context.Context, *sql.Tx) error { return nil })
 }
 
+// SnapshotWithFile also reads the recorded relationships.txt, in the same transaction.
+func (s *Store) SnapshotWithFile(ctx context.Context, relationships func(iter.Seq[tuple.Stored]), entities func(iter.Seq[entity.Row]) error) (facts.Version, facts.File, error) {
+	var file facts.File
+	version, err := s.snapshot(ctx, relationships, entities, func(ctx context.Context, tx *sql.Tx) (err error) {
+		file, err = s.In(tx).File(ctx)
+		return err
+	})
+	return version, file, err
+}
+
 // snapshot lets also read more of the same version.
 func (s *Store) snapshot(ctx context.Context, relationships func(iter.Seq[tuple.Stored]), entities func(iter.Seq[entity.Row]) error, also func(context.Context, *sql.Tx) error) (version facts.Version, err error) {
 	w := watch(ctx, s.limits.step)

@@ -3,7 +3,6 @@ package factstore
 import (
 	"bytes"
 	"context"
-	"database/sql"
 	"fmt"
 	"iter"
 	"net/http"
@@ -45,12 +44,7 @@ func (t Trial) Snapshot(ctx context.Context, relationships func(iter.Seq[tuple.S
 
 // SnapshotWithFile also reads the recorded relationships.txt, in the same transaction.
 func (t Trial) SnapshotWithFile(ctx context.Context, relationships func(iter.Seq[tuple.Stored]), entities func(iter.Seq[entity.Row]) error) (facts.Version, facts.File, error) {
-	var file facts.File
-	version, err := t.live.snapshot(ctx, relationships, entities, func(ctx context.Context, tx *sql.Tx) (err error) {
-		file, err = t.live.In(tx).File(ctx)
-		return err
-	})
-	return version, file, err
+	return t.live.SnapshotWithFile(ctx, relationships, entities)
 }
 
 // Replay streams the log.

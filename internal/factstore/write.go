@@ -16,7 +16,11 @@ import (
 // Write commits what plan returns as the next revision.
 func (s *Store) Write(ctx context.Context, plan func(head func() (facts.Version, error)) (facts.Change, error)) (facts.Commit, error) {
 	return s.transact(ctx, s.limits.step, func(t *transaction) (facts.Change, error) {
-		return plan(func() (facts.Version, error) { return t.head.Version, nil })
+		change, err := plan(func() (facts.Version, error) { return t.head.Version, nil })
+		if err == nil && change.Bans != nil {
+			err = t.noteBans(change.Bans)
+		}
+		return change, err
 	})
 }
 

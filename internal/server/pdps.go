@@ -11,6 +11,7 @@ import (
 
 	"github.com/zentodo/zentodo/authzen"
 	"github.com/zentodo/zentodo/internal/audit"
+	"github.com/zentodo/zentodo/internal/core/facts"
 	"github.com/zentodo/zentodo/internal/decisionfeed"
 	"github.com/zentodo/zentodo/internal/openfga"
 	"github.com/zentodo/zentodo/internal/settings"
@@ -25,6 +26,7 @@ func (s *server) setUpPDPs(ctx context.Context) error {
 	}
 	s.warnOfUnknownNames()
 	s.metrics = audit.NewMetrics(s.builtin.Relationships().Revision)
+	s.metrics.CountOrphans((*facts.Keeper)(s.builtin.Relationships()).Orphans)
 	if err := s.startShadow(ctx); err != nil {
 		return fmt.Errorf("SHADOW_PDP_URL: %w", err)
 	}

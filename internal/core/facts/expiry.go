@@ -30,6 +30,9 @@ func (k *Keeper) clearSoon() {
 // commit picks them from the latest facts, so it never takes one that was renewed.
 func (k *Keeper) ClearExpired(ctx context.Context, then time.Time) error {
 	pick := func(s *State) (edit Edit, _ error) {
+		if s.otherFile { // Only a replica that has the store's file knows which lines must stay.
+			return edit, nil
+		}
 		for r := range s.Graph.Clearable(then) {
 			if edit.Remove = append(edit.Remove, r.String()); len(edit.Remove) == MaxUpdates {
 				break

@@ -170,29 +170,36 @@ func (k *Keeper) missesLog(err error, head Version) bool {
 // reload reads all facts into the next state.
 func (k *Keeper) reload(ctx context.Context, status fileStatus) error {
 	next, file, err := k.snapshot(ctx)
-	if err != nil {
+	switch {
+	case err != nil:
 		return err
-	}
-	if next.file = status; k.trial != nil {
+	case k.trial != nil:
 		k.trial.file = file
+	case file.Notes != nil:
+		if err := next.followFile(k.Current().answering(), file); err != nil {
+			return err
+		}
 	}
-	k.state.Store(next)
+	next.file = status
+	k.publish(next)
 	return nil
 }
 
-// snapshot returns the store's facts under the policy in force, and a trial's file.
+// snapshot returns the store's facts under the policy in force, and its file if
+// that is needed: the first load reads the file for itself.
 func (k *Keeper) snapshot(ctx context.Context) (_ *State, file File, err error) {
 	next := *k.Current()
 	schema := next.Graph.Policy()
 	next.Graph, next.Written, next.history = graph.New(schema, tuple.Change{}.Added()), next.Written.Cleared(), new(history)
+	next.followed, next.otherFile = nil, false
 	relationships := func(all iter.Seq[tuple.Stored]) { next.Graph = graph.New(schema, all) }
 	entities := func(all iter.Seq[entity.Row]) (err error) {
 		next.Written, err = next.Written.WithAll(all)
 		return err
 	}
 	var version Version
-	if k.trial != nil {
-		version, file, err = k.trial.SnapshotWithFile(ctx, relationships, entities)
+	if store, ok := k.store.(fileStore); ok && (k.trial != nil || k.loaded.Load()) {
+		version, file, err = store.SnapshotWithFile(ctx, relationships, entities)
 	} else {
 		version, err = k.store.Snapshot(ctx, relationships, entities)
 	}

@@ -117,11 +117,14 @@ func (s *State) plan(load Load, before []string, noted graph.Notes) (State, grap
 	if err != nil {
 		return *s, planned, err
 	}
-	return s.under(load, planned.Change), planned, nil
+	next := s.under(load, planned.Change)
+	next.Graph = next.Graph.WithBans(planned.Notes.Bans)
+	return next, planned, nil
 }
 
 func (s State) under(load Load, change tuple.Change) State {
 	s.Policy, s.Graph = cmp.Or(load.Policy, s.Policy), s.Graph.With(load.Schema, change)
+	s.followed, s.otherFile = nil, false
 	if load.Policy != nil {
 		s.Written = s.Written.Typed(load.Declared)
 	}
@@ -149,10 +152,18 @@ func (k *Keeper) writeFile(ctx context.Context, load Load) error {
 		if err == nil {
 			next, planned, err = k.Current().plan(load, before, noted)
 		}
-		if err == nil {
-			notes, err = json.Marshal(planned.Notes)
+		if err != nil {
+			return Change{}, nil, err
 		}
-		return Change{Change: planned.Change}, notes, err
+		change := Change{Change: planned.Change}
+		if !change.Empty() {
+			change.LoadedBy = load.Schema.Digest()
+		}
+		if notes != nil && !slices.Equal(planned.Notes.Bans, noted.AllBans()) {
+			change.Bans = planned.Notes.Bans
+		}
+		notes, err = json.Marshal(planned.Notes)
+		return change, notes, err
 	})
 	if isRefusal(err) || errors.Is(err, ErrRemote) {
 		return err
@@ -163,7 +174,7 @@ func (k *Keeper) writeFile(ctx context.Context, load Load) error {
 	next.file = fileStored
 	k.swap(load, next.at(commit.After), planned)
 	k.loaded.Store(true)
-	if change := commit.Change; len(load.Schema.Lines()) > 0 || !change.Empty() {
+	if change := commit.Change; len(load.Schema.Lines()) > 0 || change.Size() > 0 {
 		k.log.Info("relationships.txt was loaded", "added", len(change.Add), "removed", len(change.Remove))
 	}
 	return nil
@@ -210,13 +221,13 @@ func (k *Keeper) swap(load Load, next *State, planned graph.Reconciliation) {
 		defer k.announcing.Unlock()
 		defer load.Installed()
 	}
-	k.state.Store(next)
+	k.publish(next)
 
 	if *k.notes = planned.Notes; len(planned.Withheld) > 0 {
 		k.log.Warn("the API has deleted lines of relationships.txt, and they stay deleted; take them out of the file, or write them through the API",
 			"count", len(planned.Withheld), "first", planned.Withheld[:min(len(planned.Withheld), 5)])
 	}
-	if orphans := next.Graph.Orphans(); orphans > 0 {
+	if orphans, _ := next.Graph.Orphans(); orphans > 0 {
 		k.log.Warn("some relationships no longer fit the schema; they are kept, and have no effect", "orphans", orphans)
 	}
 	if first, reason := next.Graph.Misfit(); reason != nil {

@@ -25,7 +25,8 @@ import (
 // State is all that an answer depends on.
 type State struct {
 	// Policy is the rest of what was loaded with the graph's schema, if anything.
-	Policy  Policy
+	Policy Policy
+	// Graph has the stored relationships.
 	Graph   *graph.View
 	Written *entity.Written
 	Version Version
@@ -33,6 +34,10 @@ type State struct {
 
 	history *history
 	file    fileStatus
+	// otherFile says that another replica has loaded other lines since this one's load.
+	otherFile bool
+	// followed, unless it is nil, answers in place of Graph: see [graph.View.Follow].
+	followed *graph.View
 }
 
 // Policy is a loaded folder, as far as this package needs to know it.
@@ -50,12 +55,21 @@ const (
 	fileLost              // A backup was restored, with the lines of its day.
 )
 
-// with returns the state after a commit, under a schema that may be new.
-func (s State) with(schema *graph.Policy, commit Commit) (_ *State, err error) {
+// with returns the state after a commit, which may be another replica's load.
+func (s State) with(commit Commit) (_ *State, err error) {
 	if s.Written, err = s.Written.With(commit.Change.Reset, commit.Change.Entities); err != nil {
 		return nil, err
 	}
-	s.Graph = s.Graph.With(schema, commit.Change.Change)
+	change, before := commit.Change, s.Graph
+	s.Graph = change.applyTo(s.Graph)
+	switch {
+	case change.LoadedBy != "" && s.followed != nil:
+		return nil, errLoadedAgain
+	case change.LoadedBy != "":
+		s.follow(before, change.Change, change.LoadedBy)
+	case s.followed != nil:
+		s.followed = change.applyTo(s.followed)
+	}
 	return s.at(commit.After), nil
 }
 
@@ -137,10 +151,9 @@ func (k *Keeper) Latest(ctx context.Context, zookie string) (*State, error) {
 
 // apply needs the advancing lock, and a commit that follows the state's version.
 func (k *Keeper) apply(commit Commit) error {
-	s := k.Current()
-	next, err := s.with(s.Graph.Policy(), commit)
+	next, err := k.Current().with(commit)
 	if err == nil {
-		k.state.Store(next)
+		k.publish(next)
 	}
 	return err
 }

@@ -67,7 +67,7 @@ func (k *Keeper) Read(ctx context.Context, zookie string, read func(*Reading) er
 		return err
 	}
 	defer k.announcing.RUnlock()
-	r := &Reading{began: time.Now(), state: s, fetched: true, lent: s.Graph.Lend()}
+	r := &Reading{began: time.Now(), state: s, fetched: true, lent: s.answering().Lend()}
 	defer r.end()
 	if k.remote != nil {
 		r.remote = k.remote.Read(s.Graph, zookie)
@@ -143,7 +143,7 @@ func (r *Reading) Graph(ctx context.Context) (graph.Answerer, error) {
 		r.remote = r.keeper.remote.Read(s.Graph, "")
 		r.remote.Gather()
 	default:
-		r.lent = s.Graph.Lend()
+		r.lent = s.answering().Lend()
 	}
 	if r.remote != nil {
 		return r.remote, nil

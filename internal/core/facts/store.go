@@ -5,7 +5,10 @@ import (
 	"errors"
 	"iter"
 
+	"github.com/go-json-experiment/json"
+
 	"github.com/zentodo/zentodo/internal/core/entity"
+	"github.com/zentodo/zentodo/internal/core/graph"
 	"github.com/zentodo/zentodo/internal/core/tuple"
 )
 
@@ -31,6 +34,25 @@ type Store interface {
 	// transaction, commits what plan makes of the last load's lines and notes.
 	// A store that keeps no notes gives nil.
 	WriteFile(ctx context.Context, lines []string, plan func(head Version, before []string, notes []byte) (Change, []byte, error)) (Commit, error)
+}
+
+// fileStore is a store that keeps notes, and so can serve replicas on different policies.
+type fileStore interface {
+	// SnapshotWithFile is [Store.Snapshot], with the file of that version.
+	SnapshotWithFile(ctx context.Context, relationships func(iter.Seq[tuple.Stored]), entities func(iter.Seq[entity.Row]) error) (Version, File, error)
+}
+
+// File is what [Store.WriteFile] last recorded.
+type File struct {
+	Lines         []string
+	Notes, Digest []byte
+}
+
+func (f File) notes() (noted graph.Notes, err error) {
+	if f.Notes != nil {
+		err = json.Unmarshal(f.Notes, &noted)
+	}
+	return noted, err
 }
 
 // historian is a store that can tell its own past from one that a restore undid.
@@ -66,6 +88,10 @@ type Change struct {
 	// Reset has the entities that go back to the folder's.
 	Reset    []entity.Key `json:"reset,omitempty"`
 	Entities []entity.Row `json:"entities,omitempty"`
+	// LoadedBy is the digest of the policy whose relationships.txt made the change.
+	LoadedBy string `json:"loadedBy,omitempty"`
+	// Bans, unless it is nil, replaces [graph.Notes.Bans].
+	Bans []string `json:"bans,omitzero"`
 }
 
 // Keys yields the entities that the change resets, puts or deletes.
@@ -88,4 +114,4 @@ func (c Change) Keys() iter.Seq[entity.Key] {
 func (c Change) Size() int { return len(c.Remove) + len(c.Add) + len(c.Reset) + len(c.Entities) }
 
 // Empty reports whether the change asks for nothing.
-func (c Change) Empty() bool { return c.Delete == nil && c.Size() == 0 }
+func (c Change) Empty() bool { return c.Delete == nil && c.Bans == nil && c.Size() == 0 }

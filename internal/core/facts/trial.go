@@ -3,29 +3,15 @@ package facts
 import (
 	"context"
 	"fmt"
-	"iter"
-
-	"github.com/go-json-experiment/json"
-
-	"github.com/zentodo/zentodo/internal/core/entity"
-	"github.com/zentodo/zentodo/internal/core/graph"
-	"github.com/zentodo/zentodo/internal/core/tuple"
 )
 
 // Trial is a store that belongs to another policy folder. A keeper follows it,
 // and applies its own relationships.txt in memory alone.
 type Trial interface {
-	// SnapshotWithFile is [Store.Snapshot], with the file of that version.
-	SnapshotWithFile(ctx context.Context, relationships func(iter.Seq[tuple.Stored]), entities func(iter.Seq[entity.Row]) error) (Version, File, error)
+	fileStore
 	// ReplayUnder is [Store.Replay]. It applies nothing, and returns
 	// [ErrNotInLog], unless the store's file still has that digest.
 	ReplayUnder(ctx context.Context, digest []byte, after Version, apply func(Commit) error) error
-}
-
-// File is what [Store.WriteFile] last recorded.
-type File struct {
-	Lines         []string
-	Notes, Digest []byte
 }
 
 // trial is a keeper's hold on a [Trial]. It needs the advancing lock.
@@ -54,11 +40,9 @@ func (k *Keeper) tryOut(ctx context.Context, load Load) (err error) {
 			return fmt.Errorf("reading the relationships: %w", err)
 		}
 	}
-	var noted graph.Notes
-	if file.Notes != nil {
-		if err := json.Unmarshal(file.Notes, &noted); err != nil {
-			return err
-		}
+	noted, err := file.notes()
+	if err != nil {
+		return err
 	}
 	next, planned, err := stored.plan(load, file.Lines, noted)
 	if err != nil {

@@ -98,7 +98,7 @@ func (k *Keeper) commit(ctx context.Context, readsFacts bool, plan func(*State) 
 	// A client that hangs up must not leave the outcome open.
 	return k.store.Write(context.WithoutCancel(ctx), func(head func() (Version, error)) (Change, error) {
 		if !readsFacts {
-			return plan(k.Current()), nil
+			return k.markBans(ctx, plan(k.Current()), head)
 		}
 		version, err := head()
 		if err == nil {
@@ -107,7 +107,10 @@ func (k *Keeper) commit(ctx context.Context, readsFacts bool, plan func(*State) 
 		if err == nil && k.Current().file == fileLost { // What the file is about to bring back would escape.
 			err = errUnavailable(stillReading)
 		}
-		return plan(k.Current()), err
+		if err != nil {
+			return Change{}, err
+		}
+		return k.markBans(ctx, plan(k.Current()), head)
 	})
 }
 

@@ -116,6 +116,8 @@ func (w *walker) visit(o objectID, m *zed.Member, depth int32) finding {
 	}
 	var f finding
 	switch {
+	case w.needsOtherPolicy(o) != nil:
+		return finding{verdict: undecided}
 	case w.subject.is(o, m):
 		return finding{verdict: yes}
 	case depth == w.view.policy.maxDepth, w.calls == maxCalls, w.err != nil:
@@ -197,7 +199,8 @@ func (w *walker) anyOf(o objectID, t *zed.SubjectType, m *zed.Member, depth int3
 	}
 	l := w.view.labels[t.Slot]
 	list := w.view.index.follow(o, l)
-	if len(list) >= w.view.policy.minWide && w.err == nil {
+	// The subject does not lead to an orphaned ban, so its side would miss one.
+	if len(list) >= w.view.policy.minWide && w.err == nil && !w.view.AwaitsPolicy() {
 		if f, settled := w.fromSubject(fan{o, way{l, m}}, t, list, depth); settled {
 			return f
 		}

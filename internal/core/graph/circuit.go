@@ -15,7 +15,8 @@ type circuit struct {
 	doubts map[gateID]cause
 	// lapsed is the latest relationship that was met and does not count.
 	lapsed link
-	// horizon has the gates at MaxDepth, whose inputs are not looked at.
+	// horizon has the gates whose inputs are not looked at: those at MaxDepth, and
+	// those that need another policy.
 	horizon []gateID
 	height  int32
 
@@ -93,7 +94,7 @@ func (in *inquiry) newCircuit(root node, known map[node]finding) (*circuit, erro
 		}
 		c.further = c.further[:0]
 	}
-	c.horizon = c.here
+	c.horizon = append(c.horizon, c.here...)
 	return c, nil
 }
 
@@ -128,13 +129,17 @@ func (c *circuit) inlet(to gateID, e edge, s standing) gateID {
 		c.lapsed = link{n.object(), e}
 		return 0
 	}
+	g := c.newGate(n)
+	c.castDoubt(g, cause{s.doubt, link{n.object(), e}})
+	c.connect(g, to, 0)
+	return g
+}
+
+func (c *circuit) castDoubt(g gateID, why cause) {
 	if c.doubts == nil {
 		c.doubts = map[gateID]cause{}
 	}
-	g := c.newGate(n)
-	c.gates[g].doubtful, c.doubts[g] = true, cause{s.doubt, link{n.object(), e}}
-	c.connect(g, to, 0)
-	return g
+	c.gates[g].doubtful, c.doubts[g] = true, why
 }
 
 // follow connects the node at the far end of a relationship to a gate.
@@ -156,6 +161,11 @@ func (c *circuit) build(g gateID) {
 	}
 	c.gates[g].built = true
 	n := c.gates[g].node
+	if err := c.needsOtherPolicy(n.object()); err != nil {
+		c.castDoubt(g, cause{doubt: &doubt{failure: err}})
+		c.horizon = append(c.horizon, g)
+		return
+	}
 	if f, found := c.known[n]; found && f.verdict != undecided && c.height+f.height <= c.view.policy.maxDepth {
 		c.gates[g].knownHeight, c.knownHeight = f.height, max(c.knownHeight, c.height+f.height)
 		if f.verdict == yes {

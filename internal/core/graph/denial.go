@@ -9,25 +9,38 @@ import (
 	"github.com/zentodo/zentodo/pdp/policyfile"
 )
 
-// denyingShapes returns the kinds of relationship whose loss could turn a no
-// into a yes: those that a permission subtracts, or that a rule denies by, by
-// however long a way.
-func (p *Policy) denyingShapes() map[tuple.Shape]bool {
-	s := p.Schema
+// effect is what relationships of some shape can do to a decision, by however long a way.
+type effect struct {
+	// denies says that the loss of one could turn a no into a yes: a permission
+	// subtracts it, or a rule denies by it.
+	denies bool
+	// grants says that one more could turn a no into a yes.
+	grants bool
+}
+
+// RuleEffects says whether rules grant, and whether they deny, by a type's
+// relation or permission.
+type RuleEffects func(objectType, name string) (grants, denies bool)
+
+func noRules(string, string) (grants, denies bool) { return false, false }
+
+// findEffects has an effect for each shape that the schema allows.
+func findEffects(s *zed.Schema, rules RuleEffects) map[tuple.Shape]effect {
 	type use struct {
 		member *zed.Member
 		denies bool
 	}
-	shapes, seen := map[tuple.Shape]bool{}, map[use]bool{}
+	effects, seen := map[tuple.Shape]effect{}, map[use]bool{}
 	var pending []use
 	reach := func(m *zed.Member, denies bool) {
 		if u := (use{m, denies}); m != nil && !seen[u] {
 			seen[u], pending = true, append(pending, u)
 		}
 	}
-	mark := func(relation *zed.Member) {
+	mark := func(relation *zed.Member, denies bool) {
 		for _, t := range relation.Subjects {
-			shapes[s.Shapes[t.Slot]] = true
+			e := effects[s.Shapes[t.Slot]]
+			effects[s.Shapes[t.Slot]] = effect{denies: e.denies || denies, grants: e.grants || !denies}
 		}
 	}
 	var walk func(e *zed.Expression, denies bool)
@@ -38,28 +51,64 @@ func (p *Policy) denyingShapes() map[tuple.Shape]bool {
 		for _, target := range e.Targets {
 			reach(target, denies)
 		}
-		switch {
-		case e.Op == zed.Reference:
+		switch e.Op {
+		case zed.Reference:
 			reach(e.Member, denies)
-		case e.Op == zed.AllArrow, e.Op == zed.AnyArrow && denies: // One more parent can fail an "all".
-			mark(e.Member)
+		case zed.AnyArrow:
+			mark(e.Member, denies)
+		case zed.AllArrow: // One more parent can fail an "all", and the first can meet it.
+			mark(e.Member, true)
+			mark(e.Member, false)
+		}
+	}
+	spread := func() {
+		for ; len(pending) > 0; pending = pending[1:] {
+			u := pending[0]
+			if u.member.Rule != nil {
+				walk(u.member.Rule, u.denies)
+			}
+			mark(u.member, u.denies)
+			for _, t := range u.member.Subjects {
+				reach(t.Set, u.denies)
+			}
 		}
 	}
 	for _, m := range s.ByNumber {
-		reach(m, false)
-		if p.deniesBy != nil && p.deniesBy(m.Owner.Name, m.Name) {
+		grants, denies := rules(m.Owner.Name, m.Name)
+		if grants || m.Rule != nil {
+			reach(m, false)
+		}
+		if denies {
 			reach(m, true)
 		}
 	}
-	for ; len(pending) > 0; pending = pending[1:] {
-		u := pending[0]
-		if u.member.Rule != nil {
-			walk(u.member.Rule, u.denies)
-		} else if u.denies {
-			mark(u.member)
+	spread()
+	// A question may name a relation too. For one that bans, its yes grants nothing.
+	for _, m := range s.ByNumber {
+		if !seen[use{m, true}] {
+			reach(m, false)
 		}
-		for _, t := range u.member.Subjects {
-			reach(t.Set, u.denies)
+	}
+	spread()
+	return effects
+}
+
+// denying returns the sorted shapes that can deny.
+func (p *Policy) denying() (shapes []string) {
+	for s, e := range p.effects() {
+		if e.denies {
+			shapes = append(shapes, s.String())
+		}
+	}
+	slices.Sort(shapes)
+	return shapes
+}
+
+// BansIn returns the shapes that can deny among those that a change adds.
+func (p *Policy) BansIn(change tuple.Change) (shapes []string) {
+	for r := range change.Added() {
+		if p.effects()[r.Shape()].denies && !slices.Contains(shapes, r.Shape().String()) {
+			shapes = append(shapes, r.Shape().String())
 		}
 	}
 	return shapes

@@ -46,6 +46,14 @@ func (x *index) stored(l link) tuple.Stored {
 	return s
 }
 
+// get returns a relationship with its terms, or nil.
+func (x *index) get(r tuple.Relationship) *tuple.Stored {
+	if l, present := x.linkOf(r); present {
+		return new(x.stored(l))
+	}
+	return nil
+}
+
 func (x *index) ownTerms(l label) *btree.Map[uint64, *tuple.Terms] {
 	x.termTables = append(x.termTables, make([]termTable, len(x.kinds)-len(x.termTables))...)
 	switch t := &x.termTables[l/2]; {

@@ -1,10 +1,13 @@
 package graph
 
 import (
+	"crypto/sha256"
 	"errors"
+	"fmt"
 	"iter"
 	"slices"
 	"strings"
+	"sync"
 	"unicode"
 	"unicode/utf8"
 	"unsafe"
@@ -21,35 +24,48 @@ type Policy struct {
 	// lines are sorted, distinct and spelled as by [tuple.Stored.String]. As
 	// text they take a fraction of the memory of parsed relationships.
 	lines []string
-	// deniesBy, if set, knows the relations and permissions by which rules deny.
-	deniesBy func(objectType, name string) bool
+	// digest identifies all of the policy folder but those lines.
+	digest   string
+	rules    RuleEffects
+	effects  func() map[tuple.Shape]effect
 	maxDepth int32 // MaxDepth, but for tests that meet it in small graphs
 	minWide  int   // The constant, but for such tests too
 }
 
 // Empty returns the policy that allows nothing.
-func Empty() *Policy {
-	return &Policy{Schema: zed.Read(nil, nil), maxDepth: MaxDepth, minWide: minWide}
+func Empty() *Policy { return newPolicy(zed.Read(nil, nil)) }
+
+func newPolicy(schema *zed.Schema) *Policy {
+	return (&Policy{Schema: schema, maxDepth: MaxDepth, minWide: minWide}).Under("", noRules)
 }
 
-// DenyingBy returns the policy for use under rules, which deny by the relations
-// and permissions that deniesBy reports.
-func (p *Policy) DenyingBy(deniesBy func(objectType, name string) bool) *Policy {
-	return &Policy{p.Schema, p.lines, deniesBy, p.maxDepth, p.minWide}
+// Under returns the policy for use under rules. The digest identifies the whole
+// folder but for relationships.txt.
+func (p *Policy) Under(digest string, rules RuleEffects) *Policy {
+	next := *p
+	next.digest, next.rules = digest, rules
+	next.effects = sync.OnceValue(func() map[tuple.Shape]effect { return findEffects(next.Schema, rules) })
+	return &next
 }
+
+// Digest identifies the policy but for relationships.txt.
+func (p *Policy) Digest() string { return p.digest }
 
 // Load reads .zed files as one schema, and any others as relationships.txt.
 // No files make an empty policy. The policy keeps the files' text, which must
 // not change afterwards. Its error is a [policyfile.Errors].
 func Load(files []policyfile.File) (*Policy, error) {
 	var mistakes policyfile.Errors
-	p := &Policy{Schema: zed.Read(files, &mistakes), maxDepth: MaxDepth, minWide: minWide}
-	schemaIsSound := len(mistakes) == 0
+	p := newPolicy(zed.Read(files, &mistakes))
+	schemaIsSound, hash := len(mistakes) == 0, sha256.New()
 	for _, file := range files {
-		if file.Ext() != ".zed" {
+		if file.Ext() == ".zed" {
+			hash.Write(file.Text)
+		} else {
 			p.readLines(file, schemaIsSound, &mistakes)
 		}
 	}
+	p.digest = fmt.Sprintf("%.8x", hash.Sum(nil))
 	if err := mistakes.Err(); err != nil {
 		return nil, err
 	}

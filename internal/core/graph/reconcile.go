@@ -14,12 +14,27 @@ import (
 type Notes struct {
 	// Denying has the shapes that could deny under the last load.
 	Denying []string `json:"denying,omitempty"`
+	// Bans has the shapes that could deny under the last policy that allowed or
+	// wrote them, whether or not the last load allows them.
+	Bans []string `json:"bans,omitempty"`
+	// Policy is the [Policy.Digest] of the last load.
+	Policy string `json:"policy,omitempty"`
 	// Revoked has the lines that the API deleted and that have since left
 	// relationships.txt, sorted and without their terms. A line that is still
 	// there needs no note: it is revoked if it is not stored.
 	Revoked []string `json:"revoked,omitempty"`
 	// Remote is set once the database has been used with SpiceDB.
 	Remote *RemoteNotes `json:"remote,omitempty"`
+}
+
+// AllBans is Bans, also where an earlier release has loaded last, and left none.
+func (n Notes) AllBans() []string { return Union(n.Bans, n.Denying) }
+
+// Union returns the shapes of two lists, sorted, and never nil.
+func Union(a, b []string) []string {
+	all := append(append([]string{}, a...), b...)
+	slices.Sort(all)
+	return slices.Compact(all)
 }
 
 // Reconciliation is what a load does to the stored relationships.
@@ -45,10 +60,12 @@ func (v *View) Reconcile(p *Policy, before []string, noted Notes) (Reconciliatio
 	if err := p.keepsBans(x, noted.Denying, r.Change); err != nil {
 		return r, err
 	}
-	for s := range p.denyingShapes() {
-		r.Notes.Denying = append(r.Notes.Denying, s.String())
+	r.Notes.Policy, r.Notes.Denying = p.digest, p.denying()
+	allowed := map[string]bool{}
+	for _, shape := range p.Shapes {
+		allowed[shape.String()] = true
 	}
-	slices.Sort(r.Notes.Denying)
+	r.Notes.Bans = Union(slices.DeleteFunc(noted.AllBans(), func(shape string) bool { return allowed[shape] }), r.Notes.Denying)
 
 	// A ban that returns to the file, or is edited there, is in force, so it is never noted.
 	bans := map[string]bool{}

@@ -28,9 +28,8 @@ func (p *Policy) Allows(r tuple.Stored) bool { return p.Allowed[r.Shape()] }
 // Narrow spells a selection out as one for each relation and subject type that
 // it has in the schema. Those whose loss could turn a no into a yes come apart.
 func (p *Policy) Narrow(s tuple.Selection) (granting, denying []tuple.Selection) {
-	denies := p.denyingShapes()
 	for _, each := range p.Shapes {
-		if narrow := each.Within(s); s.Covers(each) && denies[each] && !slices.Contains(denying, narrow) {
+		if narrow := each.Within(s); s.Covers(each) && p.effects()[each].denies && !slices.Contains(denying, narrow) {
 			denying = append(denying, narrow)
 		}
 	}
@@ -101,7 +100,7 @@ func (p *Policy) CaveatedAlls() (found bool, banning string) {
 	}
 	for _, m := range p.ByNumber {
 		reach(use{member: m})
-		if p.deniesBy != nil && p.deniesBy(m.Owner.Name, m.Name) {
+		if _, denies := p.rules(m.Owner.Name, m.Name); denies {
 			reach(use{member: m, denies: true})
 		}
 	}

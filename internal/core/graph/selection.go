@@ -46,9 +46,6 @@ func (v *View) Select(s tuple.Selection) iter.Seq[tuple.Stored] {
 	}
 }
 
-// IsOrphan reports whether the schema no longer allows a relationship.
-func (v *View) IsOrphan(r tuple.Stored) bool { return !v.policy.Allowed[r.Shape()] }
-
 // List returns the first limit relationships of a selection that come after a
 // given one, in the order of their fields. It leaves out those that have expired.
 func (v *View) List(s tuple.Selection, after tuple.Relationship, limit int) []tuple.Stored {

@@ -20,6 +20,11 @@ type View struct {
 	labels []label // by the schema's slots
 	memory *memory // nil but in a view from [View.Lend]
 
+	// These matter only while replicas run different policies.
+	bans         []string
+	orphanedBans []label
+	disputed     map[objectName]bool // by [View.Follow]
+
 	// These are filled as questions need them. All but the shelves go on to the
 	// next view of the same policy.
 	ways    []atomic.Pointer[ways] // by the goal's number
@@ -48,10 +53,13 @@ func (v *View) With(p *Policy, change tuple.Change) *View {
 		return v
 	}
 	x := v.index.next()
-	if x.apply(change); p == v.policy {
-		return &View{policy: p, index: x, labels: v.labels, ways: v.ways, heights: v.heights, shelves: new(shelves)}
+	x.apply(change)
+	next := &View{policy: p, index: x, labels: v.labels, ways: v.ways, heights: v.heights, shelves: new(shelves)}
+	if p != v.policy {
+		next = newView(p, x)
 	}
-	return newView(p, x)
+	next.bans, next.disputed = v.bans, v.disputed
+	return next.findOrphanedBans()
 }
 
 // Policy returns the view's schema.
@@ -61,16 +69,6 @@ func (v *View) Policy() *Policy { return v.policy }
 func (v *View) Len() (count int) {
 	for _, ofShape := range v.index.counts {
 		count += ofShape
-	}
-	return count
-}
-
-// Orphans counts the relationships that the schema does not allow.
-func (v *View) Orphans() (count int) {
-	for i, k := range v.index.kinds {
-		if !v.policy.Allowed[k.Shape] {
-			count += v.index.counts[i]
-		}
 	}
 	return count
 }

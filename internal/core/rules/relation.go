@@ -37,8 +37,8 @@ type relation struct {
 	objectType types.EntityType
 	// ordinary is Cedar's own meaning, for an object without the relation.
 	ordinary expression
-	// denies says that the check's being true can turn a yes into a no.
-	denies bool
+	// The check's being true can turn a no into a yes, or a yes into a no.
+	grants, denies bool
 }
 
 const (
@@ -111,7 +111,7 @@ func (c *compiler) markDenials(n expression, helps, harms bool) {
 		return
 	}
 	if r := c.loading.relationAt(n); r != nil {
-		r.denies = r.denies || harms
+		r.grants, r.denies = r.grants || helps, r.denies || harms
 		c.markDenials(r.subject, true, true)
 		c.markDenials(r.object, true, true)
 		return
@@ -134,14 +134,15 @@ func (c *compiler) markDenials(n expression, helps, harms bool) {
 	})
 }
 
-// DeniesBy reports whether a rule may deny by a type's relation or permission.
-func (p *Policy) DeniesBy(objectType, name string) bool {
+// Effects reports whether rules may grant, and whether they may deny, by a type's
+// relation or permission.
+func (p *Policy) Effects(objectType, name string) (grants, denies bool) {
 	for _, r := range p.relations {
-		if r.denies && r.name == name && (r.objectType == "" || string(r.objectType) == objectType) {
-			return true
+		if r.name == name && (r.objectType == "" || string(r.objectType) == objectType) {
+			grants, denies = grants || r.grants, denies || r.denies
 		}
 	}
-	return false
+	return grants, denies
 }
 
 // HasRelation reports whether a type has a relation or permission.
