@@ -15,8 +15,8 @@ import (
 	"github.com/zentodo/zentodo/pdp"
 )
 
-// replica runs the test's folder, with one more file of entities.
-func replica(t *testing.T, db pdp.Database, file, text string) decider {
+// inFolder runs the test's folder, with one more file of entities.
+func inFolder(t *testing.T, db pdp.Database, file, text string) decider {
 	policies := fstest.MapFS{"schema.zed": folder["schema.zed"], file: {Data: []byte(text)}}
 	return decider{t, must(pdp.New(t.Context(), pdp.Config{Policies: policies, Database: db, Writable: "user,doc,team", Log: slog.New(slog.DiscardHandler)}))}
 }
@@ -64,7 +64,7 @@ func wantRows(t *testing.T, url string, want int) {
 
 func TestOnlyDeletionsOfUsersAndOfTheFoldersTypesAreRemembered(t *testing.T) {
 	databasetest.Each(t, func(t *testing.T, url string) {
-		d := replica(t, open(t, url), "team.json", `{"law": {}}`)
+		d := inFolder(t, open(t, url), "team.json", `{"law": {}}`)
 		d.create("doc:1 doc:2 user:ann user:bob user:cy team:art")
 		d.delete(pdp.Delete{Entities: refs("doc:1 doc:never user:ann user:cy team:art team:law"), Objects: refs("doc:2")})
 		wantRows(t, url, 5)
@@ -84,7 +84,7 @@ func TestOnlyDeletionsOfUsersAndOfTheFoldersTypesAreRemembered(t *testing.T) {
 func TestADeleteOnAnotherFolderBringsNoEntityBack(t *testing.T) {
 	databasetest.Each(t, func(t *testing.T, url string) {
 		db := open(t, url)
-		with, without := replica(t, db, "doc.json", `{"deleted": {}, "put": {}}`), replica(t, db, "doc.json", `{}`)
+		with, without := inFolder(t, db, "doc.json", `{"deleted": {}, "put": {}}`), inFolder(t, db, "doc.json", `{}`)
 		with.create("doc:put")
 		with.delete(pdp.Delete{Entities: refs("doc:deleted")})
 		for range 2 {
@@ -102,7 +102,7 @@ func TestDeletingAgainClearsTheRowsOfAnEarlierRelease(t *testing.T) {
 		must(db.FactStore().Write(t.Context(), func(func() (facts.Version, error)) (facts.Change, error) {
 			return facts.Change{Entities: []entity.Row{{Key: entity.Key{Type: "doc", ID: "1"}}, {Key: entity.Key{Type: "doc", ID: "2"}}}}, nil
 		}))
-		d := replica(t, db, "doc.json", `{}`)
+		d := inFolder(t, db, "doc.json", `{}`)
 		wantRows(t, url, 2)
 		d.delete(pdp.Delete{Entities: d.deleted(pdp.Ref{Type: "doc"})})
 		wantRows(t, url, 0)
@@ -112,7 +112,7 @@ func TestDeletingAgainClearsTheRowsOfAnEarlierRelease(t *testing.T) {
 func TestRepeatedAndOverlappingSelectionsRemoveEachRelationshipOnce(t *testing.T) {
 	const docs = 20
 	db := open(t, databasetest.SQLite(t))
-	d := replica(t, db, "doc.json", `{}`)
+	d := inFolder(t, db, "doc.json", `{}`)
 	var put pdp.Put
 	for i := range docs {
 		put.Relationships = append(put.Relationships, pdp.Relationship{ResourceType: "doc", ResourceID: fmt.Sprint(i), Relation: "view", SubjectType: "user", SubjectID: "bot"})

@@ -4,9 +4,11 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/zentodo/zentodo/internal/core/entity"
+	"github.com/zentodo/zentodo/internal/core/graph"
 	"github.com/zentodo/zentodo/internal/core/tuple"
 )
 
@@ -120,9 +122,11 @@ func (e Edit) readsFacts() bool { return len(e.Selections)+len(e.Drop) > 0 }
 func (e Edit) on(s *State) Change {
 	removed := seen[string]{} // Selections may overlap.
 	for _, selection := range e.Selections {
-		for r := range s.Graph.Select(selection) {
-			if line := r.Relationship.String(); removed.isNew(line) {
-				e.Remove = append(e.Remove, line)
+		for _, view := range slices.Compact([]*graph.View{s.Graph, s.answering()}) {
+			for r := range view.Select(selection) {
+				if line := r.Relationship.String(); removed.isNew(line) {
+					e.Remove = append(e.Remove, line)
+				}
 			}
 		}
 	}
