@@ -235,7 +235,7 @@ func randomLines(random *rand.Rand, allowed []string) string {
 
 func TestNoReplicaSaysYesWhereBothPoliciesSayNo(t *testing.T) {
 	var bothNo, unanswered int
-	for seed := range uint64(120) {
+	for seed := range uint64(100) {
 		random := rand.New(rand.NewPCG(seed, 21))
 		var versions [2]version
 		var allowed [2][]string

@@ -159,7 +159,8 @@ func (k *Keeper) writeFile(ctx context.Context, load Load) error {
 		if !change.Empty() {
 			change.LoadedBy = load.Schema.Digest()
 		}
-		if notes != nil && !slices.Equal(planned.Notes.Bans, noted.AllBans()) {
+		// Without an earlier load by this release, no replica is there to be told.
+		if notes != nil && noted.Policy != "" && !slices.Equal(planned.Notes.Bans, noted.AllBans()) {
 			change.Bans = planned.Notes.Bans
 		}
 		notes, err = json.Marshal(planned.Notes)
