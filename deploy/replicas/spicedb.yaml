@@ -32,7 +32,8 @@ services:
 
   spicedb:
     <<: *spicedb
-    command: [serve, --http-enabled, --telemetry-endpoint=, --skip-release-check]
+    # Its caches would keep an expired relationship in force.
+    command: [serve, --http-enabled, --telemetry-endpoint=, --skip-release-check, --dispatch-cache-enabled=false, --dispatch-cluster-cache-enabled=false]
     healthcheck:
       test: ["CMD", "grpc_health_probe", "-addr=127.0.0.1:50051"]
       interval: 2s

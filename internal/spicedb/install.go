@@ -45,11 +45,10 @@ func (s *Store) Install(ctx context.Context, next facts.Load, inForce func(graph
 	if before != nil {
 		l.life = before.life
 	}
-	var banning string
-	if l.apart, banning = l.Schema.CaveatedAlls(); banning != "" {
-		return refusal("`%s` has an `.all` over a relation with caveats, and denies through an arrow or a subject set; "+
-			"SpiceDB mixes up the caveats of the objects on the way, and would lift that ban; take the caveats off that relation, or use the built-in store", banning)
+	if err := checkPolicy(l.Schema); err != nil {
+		return err
 	}
+	l.apart, _ = l.Schema.CaveatedAlls()
 	if !l.Adopted {
 		if l.text, err = l.Schema.SpiceDB(); err != nil {
 			return err
@@ -67,6 +66,7 @@ func (s *Store) Install(ctx context.Context, next facts.Load, inForce func(graph
 	default:
 		return err
 	}
+	warnOfFaults(s.log, l.Schema)
 	inForce(planned)
 	s.inForce.Store(l)
 	if err == nil && closed {

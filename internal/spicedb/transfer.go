@@ -112,14 +112,15 @@ func (c *Client) NewFilling(ctx context.Context, files []policyfile.File) (f *Fi
 	}
 	if len(files) == 0 {
 		f.schema, err = f.before.load()
-		return f, err
 	} else if f.before.Foreign() {
 		return nil, ErrForeignSchema
-	}
-	if f.schema, err = graph.Load(files); err == nil {
+	} else if f.schema, err = graph.Load(files); err == nil {
 		f.text, err = f.schema.SpiceDB()
 	}
-	return f, err
+	if err != nil {
+		return nil, err
+	}
+	return f, checkPolicy(f.schema)
 }
 
 func (s Schema) load() (*graph.Policy, error) {
@@ -129,6 +130,8 @@ func (s Schema) load() (*graph.Policy, error) {
 // Check says why SpiceDB could not keep a relationship.
 func (f *Filling) Check(s tuple.Stored) error {
 	if err := f.schema.Check(s); err != nil {
+		return err
+	} else if err := checkStoredContext(f.schema, s); err != nil {
 		return err
 	}
 	_, _, err := encodeSized(s)

@@ -147,8 +147,8 @@ func (v *view) questionOf(query graph.Query) (question, error) {
 		permission: query.Permission,
 		subject:    subject{object{query.SubjectType, query.SubjectID}, query.SubjectRelation},
 	}
-	if len(query.Context) == 0 {
-		return q, nil
+	if err := checkQuery(v.schema.Policy(), query); err != nil || len(query.Context) == 0 {
+		return q, err
 	}
 	read := map[string]any{}
 	for _, name := range v.schema.Policy().Parameters() {

@@ -37,6 +37,11 @@ var (
 func (s *Store) Write(ctx context.Context, schema *graph.Policy, edit facts.Edit, commitEntities func() error) (zookie string, err error) {
 	ctx, cancel := context.WithTimeoutCause(ctx, maxWrite, errTooLong)
 	defer cancel()
+	for r := range edit.Added() {
+		if err := checkStoredContext(schema, r); err != nil {
+			return "", err
+		}
+	}
 	selections := edit.Selections
 	if edit.Delete != nil {
 		selections = append(selections, edit.Delete.Selection())

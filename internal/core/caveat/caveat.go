@@ -23,6 +23,7 @@ type Caveat struct {
 
 	program cel.Program
 	loops   bool // Only a loop can be interrupted, and to watch for that has a price.
+	usage   usage
 }
 
 // Parameter is a value that a caveat reads from the context.

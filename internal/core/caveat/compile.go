@@ -57,7 +57,7 @@ func Compile(name string, parameters []Parameter, expression string) (*Caveat, [
 		return nil, atStart("a caveat must be true or false, and this is of type %.200s", checked.OutputType())
 	}
 
-	c := &Caveat{Name: name, Parameters: parameters, Expression: expression}
+	c := &Caveat{Name: name, Parameters: parameters, Expression: expression, usage: usageOf(checked.NativeRep())}
 	read := map[string]bool{}
 	ast.PostOrderVisit(checked.NativeRep().Expr(), ast.NewExprVisitor(func(e ast.Expr) {
 		c.loops = c.loops || e.Kind() == ast.ComprehensionKind

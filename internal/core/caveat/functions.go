@@ -24,9 +24,11 @@ func parseAddress(text string) (address, error) {
 	return address(ip.Unmap().WithZone("")), err
 }
 
+// mappingBits come before an IPv4 address in its IPv6 form.
+const mappingBits = 96
+
 // parseRange takes ::ffff:10.0.0.0/104 for 10.0.0.0/8, as addresses are taken.
 func parseRange(text string) (netip.Prefix, error) {
-	const mappingBits = 96
 	network, err := netip.ParsePrefix(text)
 	if network.Addr().Is4In6() && network.Bits() >= mappingBits {
 		network = netip.PrefixFrom(network.Addr().Unmap(), network.Bits()-mappingBits)

@@ -16,7 +16,7 @@ import (
 	"github.com/zentodo/zentodo/internal/spicedb/spicedbtest"
 )
 
-var worlds = flag.Uint64("worlds", 40, "how many random schemas to give to SpiceDB")
+var worlds = flag.Uint64("worlds", 60, "how many random schemas to give to SpiceDB")
 
 var (
 	worldMembers = []string{"open", "team", "above", "low", "mid", "top"} // Three relations, then permissions.
@@ -37,11 +37,12 @@ func randomWorld(random *rand.Rand, seed uint64) (w world) {
 	for _, name := range w.types {
 		w.schema += "definition " + name + " {\n"
 		for _, relation := range worldMembers[:3] {
-			// Where a relation takes both a type and a set of it, SpiceDB's check may
-			// miscount which of them have terms, and then does not read those.
-			plain := random.IntN(2)
-			// It refuses a set of a relation that takes a wildcard.
-			subjects := []tuple.Shape{{SubjectType: w.types[plain]}, {SubjectType: w.types[1-plain], SubjectRelation: pick(random, []string{"team", "low", "top"})}}
+			plain, ofSet := random.IntN(2), random.IntN(2)
+			if random.IntN(2) == 0 { // Or too many worlds would be refused.
+				ofSet = 1 - plain
+			}
+			// SpiceDB refuses a set of a relation that takes a wildcard.
+			subjects := []tuple.Shape{{SubjectType: w.types[plain]}, {SubjectType: w.types[ofSet], SubjectRelation: pick(random, []string{"team", "low", "top"})}}
 			if relation != "above" {
 				subjects = append(subjects, tuple.Shape{SubjectType: "user"}, tuple.Shape{SubjectType: "user", Wildcard: relation == "open"})
 			}
@@ -99,12 +100,20 @@ func TestEveryAnswerAgreesWithSpiceDB(t *testing.T) {
 	seen := &tally{}
 	for seed := *firstSeed; seed < *firstSeed+*worlds; seed++ {
 		w, random := all[seed], rand.New(rand.NewPCG(seed, 2))
+		view := graphOf(t, modelPreamble+w.schema, spellRows(w.rows)).view
+		if view.policy.CheckForSpiceDB() != nil {
+			seen.refusedWorlds++
+			continue
+		}
 		p.write(w.rows)
-		view := graphOf(t, modelPreamble+w.schema, spellRows(w.rows)).view.Lend()
+		view = view.Lend()
 		for range 6 {
 			q := Query{ResourceType: pick(random, w.types), Permission: pick(random, worldMembers[3:]), Context: randomContext(random)}
 			if q.SubjectType = pick(random, []string{"user", "user", "user", q.ResourceType}); q.SubjectType != "user" && random.IntN(3) == 0 {
 				q.SubjectRelation = "team"
+			}
+			if view.policy.CheckQuestionForSpiceDB(q.ResourceType, q.Permission, q.SubjectType, q.SubjectRelation, q.Context) != nil {
+				continue
 			}
 			if p.compare(view, q, seen); t.Failed() {
 				t.Fatalf("-seed %d, %+v\n%s\n%s", seed, q, w.schema, spellRows(w.rows))
@@ -113,7 +122,7 @@ func TestEveryAnswerAgreesWithSpiceDB(t *testing.T) {
 		view.Return()
 	}
 	t.Logf("%+v", *seen)
-	if *worlds >= 40 && (slices.Min(seen.verdicts[:]) < 2*int(*worlds) || 100*seen.contradictions >= 3*seen.lookUps) {
+	if *worlds >= 60 && (slices.Min(seen.verdicts[:]) < int(*worlds) || 100*seen.contradictions >= 3*seen.lookUps) {
 		t.Errorf("got %+v, want plenty of each verdict, and over 97%% of the look-ups the same", *seen)
 	}
 }
@@ -122,6 +131,7 @@ type tally struct {
 	verdicts [yes + 1]int
 	// lookUps counts pairs, one of resources and one of subjects.
 	lookUps, contradictions int
+	refusedWorlds           int
 }
 
 // compare asks one kind of question about each pair of ids, and holds both
