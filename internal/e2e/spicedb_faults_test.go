@@ -13,8 +13,8 @@ import (
 func TestARelationWhoseTermsSpiceDBIgnoresIsRefusedWhoeverWroteIt(t *testing.T) {
 	t.Parallel()
 	const schema = `use expiration
-definition user { relation delegate: user }
-definition doc { relation guest: user with expiration | user#delegate }`
+definition user { relation delegate: user; }
+definition doc { relation guest: user with expiration | user#delegate; }`
 	const want = "SpiceDB would ignore the expiry of a `user` in `doc#guest`"
 	peer := spicedbtest.Start(t)
 	site := newSite(t, withSpiceDB(peer))

@@ -39,6 +39,9 @@ func parseRange(text string) (netip.Prefix, error) {
 func (a address) Type() ref.Type { return addressType }
 func (a address) Value() any     { return a }
 
+// AggregateSize is for the memory limit of a loop, which would follow Value without end.
+func (a address) AggregateSize(types.AggregateSizer) uint32 { return 1 }
+
 func (a address) Equal(other ref.Val) ref.Val {
 	if b, ok := other.(address); ok {
 		return types.Bool(a == b)

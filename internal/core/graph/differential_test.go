@@ -16,7 +16,7 @@ import (
 	"github.com/zentodo/zentodo/internal/spicedb/spicedbtest"
 )
 
-var worlds = flag.Uint64("worlds", 60, "how many random schemas to give to SpiceDB")
+var worlds = flag.Uint64("worlds", 40, "how many random schemas to give to SpiceDB")
 
 var (
 	worldMembers = []string{"open", "team", "above", "low", "mid", "top"} // Three relations, then permissions.
@@ -37,9 +37,10 @@ func randomWorld(random *rand.Rand, seed uint64) (w world) {
 	for _, name := range w.types {
 		w.schema += "definition " + name + " {\n"
 		for _, relation := range worldMembers[:3] {
-			plain, ofSet := random.IntN(2), random.IntN(2)
-			if random.IntN(2) == 0 { // Or too many worlds would be refused.
-				ofSet = 1 - plain
+			plain := random.IntN(2)
+			ofSet := 1 - plain
+			if random.IntN(16) == 0 { // A type beside a set of it often has the world refused.
+				ofSet = plain
 			}
 			// SpiceDB refuses a set of a relation that takes a wildcard.
 			subjects := []tuple.Shape{{SubjectType: w.types[plain]}, {SubjectType: w.types[ofSet], SubjectRelation: pick(random, []string{"team", "low", "top"})}}
@@ -122,7 +123,7 @@ func TestEveryAnswerAgreesWithSpiceDB(t *testing.T) {
 		view.Return()
 	}
 	t.Logf("%+v", *seen)
-	if *worlds >= 60 && (slices.Min(seen.verdicts[:]) < int(*worlds) || 100*seen.contradictions >= 3*seen.lookUps) {
+	if *worlds >= 40 && (slices.Min(seen.verdicts[:]) < 2*int(*worlds) || 100*seen.contradictions >= 3*seen.lookUps) {
 		t.Errorf("got %+v, want plenty of each verdict, and over 97%% of the look-ups the same", *seen)
 	}
 }

@@ -45,6 +45,8 @@ var caveatCases = [][4]string{
 	{"ip ipaddress", "ip.in_cidr('10.0.0.0')", `{"ip": "10.0.0.0"}`, "error"},
 	{"ip ipaddress", "ip.in_cidr('10.0.0.0/8')", `{"ip": "ten"}`, "error"},
 	{"ip ipaddress, all list<ipaddress>", "ip in all && ip != all[0]", `{"ip": "::1", "all": ["10.0.0.1", "0::1"]}`, "yes"},
+	{"ip ipaddress, all list<string>", "all.exists(r, ip.in_cidr(r))", `{"ip": "10.1.2.3", "all": ["::/0", "10.0.0.0/8"]}`, "yes"},
+	{"all list<ipaddress>", "all.all(ip, ip.in_cidr('10.0.0.0/8'))", `{"all": ["10.1.2.3", "11.1.2.3"]}`, "no"},
 	{"l list<int>", "l.all(n, n > 1) && l.exists_one(n, n == 3)", `{"l": [2, "3"]}`, "yes"},
 	{"l list<int>", "2 in l", `{"l": [2, "x"]}`, "error"},
 	{"m map<list<string>>", "'b' in m.a", `{"m": {"a": ["b"]}}`, "yes"},

@@ -15,7 +15,7 @@ import (
 func TestExactlyTheRelationsThatSpiceDBMisreadsAreRefused(t *testing.T) {
 	t.Parallel()
 	p := peer{t, spicedbtest.Start(t)}
-	const preamble = "use expiration\ncaveat lit(on bool) { on }\ndefinition team { relation member: team\nrelation admin: team }\n"
+	const preamble = "use expiration\ncaveat lit(on bool) { on }\ndefinition team { relation member: team\nrelation admin: team; }\n"
 	const off, expired = `[lit:{"on":false}]`, "[expiration:2001-01-01T00:00:00Z]"
 	alternatives := [][2]string{
 		{"team", "team:a"}, {"team with lit", "team:a" + off}, {"team with expiration", "team:a" + expired},
@@ -33,7 +33,7 @@ func TestExactlyTheRelationsThatSpiceDBMisreadsAreRefused(t *testing.T) {
 				rows[name] = append(rows[name], must(tuple.ParseStored(fmt.Sprintf("%s:%d#guest@%s", name, i, alternative[1]))))
 			}
 		}
-		definitions[name] = "definition " + name + " { relation guest: " + strings.Join(subjects, " | ") + " }\n"
+		definitions[name] = "definition " + name + " { relation guest: " + strings.Join(subjects, " | ") + "; }\n"
 		schema += definitions[name]
 	}
 	p.post("schema/write", fields{"schema": schema})
@@ -68,7 +68,7 @@ func TestExactlyTheRelationsThatSpiceDBMisreadsAreRefused(t *testing.T) {
 func TestASetIsRefusedWhereSpiceDBLetsAWildcardCoverIt(t *testing.T) {
 	t.Parallel()
 	p := peer{t, spicedbtest.Start(t)}
-	const schema = "definition team { relation member: team }\ndefinition doc { relation guest: team:*\nrelation owner: team#member\npermission view = guest + owner }"
+	const schema = "definition team { relation member: team; }\ndefinition doc { relation guest: team:*\nrelation owner: team#member\npermission view = guest + owner; }"
 	const line = "doc:a#guest@team:*"
 	p.post("schema/write", fields{"schema": schema})
 	p.write([]tuple.Stored{must(tuple.ParseStored(line))})
