@@ -11,16 +11,17 @@ import (
 )
 
 // Each relation takes another choice of alternatives. Each alternative is stored on
-// an object of its own, with terms that do not hold.
+// an object of its own, with terms that show a misreading: in memory, SpiceDB skips
+// a relationship whose caveat it does not expect.
 func TestExactlyTheRelationsThatSpiceDBMisreadsAreRefused(t *testing.T) {
 	t.Parallel()
 	p := peer{t, spicedbtest.Start(t)}
 	const preamble = "use expiration\ncaveat lit(on bool) { on }\ndefinition team { relation member: team\nrelation admin: team; }\n"
-	const off, expired = `[lit:{"on":false}]`, "[expiration:2001-01-01T00:00:00Z]"
+	const on, expired = `[lit:{"on":true}]`, "[expiration:2001-01-01T00:00:00Z]"
 	alternatives := [][2]string{
-		{"team", "team:a"}, {"team with lit", "team:a" + off}, {"team with expiration", "team:a" + expired},
+		{"team", "team:a"}, {"team with lit", "team:a" + on}, {"team with expiration", "team:a" + expired},
 		{"team:* with expiration", "team:*" + expired}, {"team#admin", "team:a#admin"},
-		{"team#member", "team:a#member"}, {"team#member with lit", "team:a#member" + off}, {"team#member with expiration", "team:a#member" + expired},
+		{"team#member", "team:a#member"}, {"team#member with lit", "team:a#member" + on}, {"team#member with expiration", "team:a#member" + expired},
 	}
 	definitions, rows := map[string]string{}, map[string][]tuple.Stored{}
 	schema := preamble
@@ -123,6 +124,30 @@ func TestTheSpellingsThatSpiceDBMisreadsAreRefused(t *testing.T) {
 		}
 		if (refusal == nil) != (c[3] == "") || refusal != nil && !strings.Contains(refusal.Error(), c[3]) {
 			t.Errorf("%q: got the refusal %v", c, refusal)
+		}
+	}
+}
+
+func TestPermissionsThatSpiceDBsCacheMixesUpAreRefused(t *testing.T) {
+	t.Parallel()
+	p := peer{t, spicedbtest.Start(t)}
+	const line = "doc:a#viewer@user:a\ndoc:a#banned@user:a"
+	for rule, mixed := range map[string]bool{"viewer - (banned + muted)": true, "viewer - banned - muted": true, "reader - (muted + banned)": true, "viewer - barred": false} {
+		policy := must(load(`definition user {}
+definition doc {
+	relation viewer: user
+	relation banned: user
+	relation muted: user
+	permission reader = viewer
+	permission barred = banned + muted
+	permission flagged = viewer & (banned + muted)
+	permission view = `+rule+"\n}", line))
+		p.post("schema/write", fields{"schema": must(policy.SpiceDB())})
+		p.write(slices.Collect(policy.Relationships()))
+		p.checks(Query{ResourceType: "doc", Permission: "flagged", SubjectType: "user"}, []string{"a"})
+		got := p.checks(Query{ResourceType: "doc", Permission: "view", SubjectType: "user"}, []string{"a"})[0]
+		if refusal := policy.CheckForSpiceDB(); got.Allowed != mixed || (refusal != nil) != mixed {
+			t.Errorf("%s: got %+v from SpiceDB for a banned user, and the refusal %v; want a yes and a refusal: %v", rule, got, refusal, mixed)
 		}
 	}
 }

@@ -17,6 +17,10 @@ func (s *Schema) CheckForSpiceDB() error {
 		}
 	}
 	for _, m := range s.ByNumber {
+		if other := m.mistakenFor(); other != nil {
+			refusals.Add(m.At, "SpiceDB's cache would mix up the answers of `%[1]s#%[2]s` and `%[1]s#%[3]s`; "+
+				"give all that `%[2]s` subtracts a permission of its own, and subtract that", m.Owner.Name, m.Name, other.Name)
+		}
 		for _, t := range m.Subjects {
 			if term := m.ignoredTerm(t.Definition, nil); term != "" {
 				refusals.Add(m.At, "SpiceDB would ignore the %[1]s of a `%[2]s` in `%[3]s#%[4]s`, because that also takes a set of `%[2]s`; "+
