@@ -57,9 +57,10 @@ func TestExactlyTheRelationsThatSpiceDBMisreadsAreRefused(t *testing.T) {
 			for _, pair := range p.ask("checkbulk", fields{"items": items})[0].Pairs {
 				got = append(got, pair.Item.isYes())
 			}
-			// A wildcard that has not expired would be misread too; another test has one.
-			forWildcard := refusal != nil && strings.Contains(refusal.Error(), "`team:*`")
-			if slices.Equal(got, want) != (refusal == nil) && !forWildcard {
+			// These do not show here. A wildcard must not have expired, as in the next test. A set
+			// that is skipped in memory is found by a second query, where SQL would drop its caveat.
+			hidden := refusal != nil && (strings.Contains(refusal.Error(), "`team:*`") || strings.Contains(refusal.Error(), "caveat of the set"))
+			if slices.Equal(got, want) != (refusal == nil) && !hidden {
 				t.Errorf("%sfor the set %q: got %v from SpiceDB, %v here, and the refusal %v; want a refusal just where they differ", definition, set, got, want, refusal)
 			}
 		}
@@ -142,10 +143,13 @@ definition doc {
 	permission barred = banned + muted
 	permission flagged = viewer & (banned + muted)
 	permission view = `+rule+"\n}", line))
-		p.post("schema/write", fields{"schema": must(policy.SpiceDB())})
-		p.write(slices.Collect(policy.Relationships()))
-		p.checks(Query{ResourceType: "doc", Permission: "flagged", SubjectType: "user"}, []string{"a"})
-		got := p.checks(Query{ResourceType: "doc", Permission: "view", SubjectType: "user"}, []string{"a"})[0]
+		var got Answer
+		for try := 0; try < 20 && !got.Allowed; try++ { // The mix-up is frequent, but not certain.
+			p.post("schema/write", fields{"schema": must(policy.SpiceDB())})
+			p.write(slices.Collect(policy.Relationships()))
+			p.checks(Query{ResourceType: "doc", Permission: "flagged", SubjectType: "user"}, []string{"a"})
+			got = p.checks(Query{ResourceType: "doc", Permission: "view", SubjectType: "user"}, []string{"a"})[0]
+		}
 		if refusal := policy.CheckForSpiceDB(); got.Allowed != mixed || (refusal != nil) != mixed {
 			t.Errorf("%s: got %+v from SpiceDB for a banned user, and the refusal %v; want a yes and a refusal: %v", rule, got, refusal, mixed)
 		}
