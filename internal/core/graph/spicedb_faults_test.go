@@ -133,7 +133,8 @@ func TestPermissionsThatSpiceDBsCacheMixesUpAreRefused(t *testing.T) {
 	t.Parallel()
 	p := peer{t, spicedbtest.Start(t)}
 	const line = "doc:a#viewer@user:a\ndoc:a#banned@user:a"
-	for rule, mixed := range map[string]bool{"viewer - (banned + muted)": true, "viewer - banned - muted": true, "reader - (muted + banned)": true, "viewer - barred": false} {
+	// No two rules have the same text in SpiceDB: the mix-up does not show after a schema is written twice.
+	for rule, mixed := range map[string]bool{"viewer - (banned + muted)": true, "viewer - muted - banned": true, "reader - (muted + banned)": true, "viewer - barred": false} {
 		policy := must(load(`definition user {}
 definition doc {
 	relation viewer: user
@@ -143,13 +144,10 @@ definition doc {
 	permission barred = banned + muted
 	permission flagged = viewer & (banned + muted)
 	permission view = `+rule+"\n}", line))
-		var got Answer
-		for try := 0; try < 20 && !got.Allowed; try++ { // The mix-up is frequent, but not certain.
-			p.post("schema/write", fields{"schema": must(policy.SpiceDB())})
-			p.write(slices.Collect(policy.Relationships()))
-			p.checks(Query{ResourceType: "doc", Permission: "flagged", SubjectType: "user"}, []string{"a"})
-			got = p.checks(Query{ResourceType: "doc", Permission: "view", SubjectType: "user"}, []string{"a"})[0]
-		}
+		p.post("schema/write", fields{"schema": must(policy.SpiceDB())})
+		p.write(slices.Collect(policy.Relationships()))
+		p.checks(Query{ResourceType: "doc", Permission: "flagged", SubjectType: "user"}, []string{"a"})
+		got := p.checks(Query{ResourceType: "doc", Permission: "view", SubjectType: "user"}, []string{"a"})[0]
 		if refusal := policy.CheckForSpiceDB(); got.Allowed != mixed || (refusal != nil) != mixed {
 			t.Errorf("%s: got %+v from SpiceDB for a banned user, and the refusal %v; want a yes and a refusal: %v", rule, got, refusal, mixed)
 		}
