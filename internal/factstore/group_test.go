@@ -49,10 +49,11 @@ func (s server) queued(writes ...func()) {
 	}
 }
 
+// waitingForATurn counts the goroutines of a WaitGroup that are blocked in a select.
 func waitingForATurn() (count int) {
 	stacks := make([]byte, 1<<20)
 	for stack := range strings.SplitSeq(string(stacks[:runtime.Stack(stacks, true)]), "\n\n") {
-		if strings.Contains(stack, "[select") && strings.Contains(stack, "facts.(*Keeper).") && strings.Contains(stack, "(*WaitGroup).Go") {
+		if strings.Contains(stack, "[select") && strings.Contains(stack, "(*WaitGroup).Go") {
 			count++
 		}
 	}
