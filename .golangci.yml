@@ -28,10 +28,10 @@ linters:
             - pkg: net/http/httptest
               desc: it would be linked into the binary
         tracing:
-          files: ["!${base-path}/internal/tracing/**", "!$test"]
+          files: ["!${base-path}/internal/server/tracing/**", "!$test"]
           deny:
             - pkg: go.opentelemetry.io
-              desc: only internal/tracing knows OpenTelemetry
+              desc: only internal/server/tracing knows OpenTelemetry
         authzen:
           list-mode: lax
           files: ["${base-path}/authzen/**", "!$test"]
@@ -64,9 +64,9 @@ linters:
           list-mode: lax
           files: ["${base-path}/pdp/sqlstore/**", "!$test"]
           allow:
-            - github.com/zentodo/zentodo/internal/core/facts
-            - github.com/zentodo/zentodo/internal/database
-            - github.com/zentodo/zentodo/internal/factstore
+            - github.com/zentodo/zentodo/internal/facts
+            - github.com/zentodo/zentodo/internal/store/database
+            - github.com/zentodo/zentodo/internal/store/factstore
           deny: *ours
         core:
           list-mode: lax
@@ -77,38 +77,38 @@ linters:
             - github.com/zentodo/zentodo/internal/core
           deny: *ours
         rules:
-          files: ["${base-path}/internal/core/rules/**", "!$test"]
+          files: ["${base-path}/internal/cedar/rules/**", "!$test"]
           deny:
-            - pkg: github.com/zentodo/zentodo/internal/core/graph
+            - pkg: github.com/zentodo/zentodo/internal/rebac/graph
               desc: rules reach relationships through their own interface
         expr:
           list-mode: lax
-          files: ["${base-path}/internal/core/expr/**", "!$test"]
+          files: ["${base-path}/internal/cedar/expr/**", "!$test"]
           deny: *ours
         cedartext:
           list-mode: lax
-          files: ["${base-path}/internal/core/cedartext/**", "!$test"]
+          files: ["${base-path}/internal/cedar/syntax/**", "!$test"]
           allow:
             - github.com/zentodo/zentodo/pdp/policyfile
-            - github.com/zentodo/zentodo/internal/core/report
+            - github.com/zentodo/zentodo/internal/base/report
           deny: *ours
         tuple:
           list-mode: lax
-          files: ["${base-path}/internal/core/tuple/**", "!$test"]
+          files: ["${base-path}/internal/rebac/tuple/**", "!$test"]
           allow:
             - github.com/zentodo/zentodo/authzen
             - github.com/zentodo/zentodo/pdp/policyfile
-            - github.com/zentodo/zentodo/internal/core/invalid
+            - github.com/zentodo/zentodo/internal/base/invalid
           deny: *ours
         zed:
           list-mode: lax
-          files: ["${base-path}/internal/core/zed/**", "!$test"]
+          files: ["${base-path}/internal/rebac/zed/**", "!$test"]
           allow:
             - github.com/zentodo/zentodo/pdp/policyfile
-            - github.com/zentodo/zentodo/internal/core/caveat
-            - github.com/zentodo/zentodo/internal/core/invalid
-            - github.com/zentodo/zentodo/internal/core/mutation
-            - github.com/zentodo/zentodo/internal/core/tuple
+            - github.com/zentodo/zentodo/internal/rebac/caveat
+            - github.com/zentodo/zentodo/internal/base/invalid
+            - github.com/zentodo/zentodo/internal/base/mutation
+            - github.com/zentodo/zentodo/internal/rebac/tuple
           deny: *ours
         cedar:
           list-mode: lax
@@ -116,10 +116,10 @@ linters:
           allow:
             - github.com/zentodo/zentodo/authzen
             - github.com/zentodo/zentodo/pdp/policyfile
-            - github.com/zentodo/zentodo/internal/core/ids
-            - github.com/zentodo/zentodo/internal/core/limit
-            - github.com/zentodo/zentodo/internal/core/rules
-            - github.com/zentodo/zentodo/internal/core/value
+            - github.com/zentodo/zentodo/internal/base/ids
+            - github.com/zentodo/zentodo/internal/base/limit
+            - github.com/zentodo/zentodo/internal/cedar/rules
+            - github.com/zentodo/zentodo/internal/cedar/value
           deny: *ours
         rebac:
           list-mode: lax
@@ -127,12 +127,12 @@ linters:
           allow:
             - github.com/zentodo/zentodo/authzen
             - github.com/zentodo/zentodo/pdp/policyfile
-            - github.com/zentodo/zentodo/internal/core/entity
-            - github.com/zentodo/zentodo/internal/core/facts
-            - github.com/zentodo/zentodo/internal/core/graph
-            - github.com/zentodo/zentodo/internal/core/invalid
-            - github.com/zentodo/zentodo/internal/core/limit
-            - github.com/zentodo/zentodo/internal/core/tuple
+            - github.com/zentodo/zentodo/internal/cedar/entity
+            - github.com/zentodo/zentodo/internal/facts
+            - github.com/zentodo/zentodo/internal/rebac/graph
+            - github.com/zentodo/zentodo/internal/base/invalid
+            - github.com/zentodo/zentodo/internal/base/limit
+            - github.com/zentodo/zentodo/internal/rebac/tuple
           deny: *ours
         casbin:
           list-mode: lax
@@ -140,9 +140,9 @@ linters:
           allow:
             - github.com/zentodo/zentodo/authzen
             - github.com/zentodo/zentodo/pdp/policyfile
-            - github.com/zentodo/zentodo/internal/core/near
-            - github.com/zentodo/zentodo/internal/core/outline
-            - github.com/zentodo/zentodo/internal/core/report
+            - github.com/zentodo/zentodo/internal/base/near
+            - github.com/zentodo/zentodo/internal/base/outline
+            - github.com/zentodo/zentodo/internal/base/report
           deny: *ours
         todo:
           list-mode: lax

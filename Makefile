@@ -38,7 +38,7 @@ lint-web: web/node_modules
 	cd web && npm run lint && npm run typecheck
 
 bench: build
-	go build -o bin/bench ./bench
+	go build -o bin/bench ./internal/bench
 	scripts/with-postgres --if-installed bin/bench $(BENCHFLAGS)
 
 fuzz:

@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"github.com/zentodo/zentodo/authzen"
-	"github.com/zentodo/zentodo/internal/core/facts"
-	"github.com/zentodo/zentodo/internal/core/limit"
-	"github.com/zentodo/zentodo/internal/core/rules"
+	"github.com/zentodo/zentodo/internal/base/limit"
+	"github.com/zentodo/zentodo/internal/cedar/rules"
+	"github.com/zentodo/zentodo/internal/facts"
 )
 
 // asking is one question, batch or search under way, on one state.

@@ -3,7 +3,7 @@ package pdp_test
 import (
 	"testing"
 
-	"github.com/zentodo/zentodo/internal/core/rules"
+	"github.com/zentodo/zentodo/internal/cedar/rules"
 )
 
 func TestCombinedPoliciesWithEveryRuleIndexed(t *testing.T) {

@@ -1,9 +1,9 @@
 package pdp
 
 import (
-	"github.com/zentodo/zentodo/internal/core/facts"
-	"github.com/zentodo/zentodo/internal/core/outline"
-	"github.com/zentodo/zentodo/internal/core/rules"
+	"github.com/zentodo/zentodo/internal/base/outline"
+	"github.com/zentodo/zentodo/internal/cedar/rules"
+	"github.com/zentodo/zentodo/internal/facts"
 )
 
 // Parts returns the rules, the facts that they read, and the Casbin models by

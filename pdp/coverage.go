@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/zentodo/zentodo/authzen"
-	"github.com/zentodo/zentodo/internal/core/mutation"
+	"github.com/zentodo/zentodo/internal/base/mutation"
 	"github.com/zentodo/zentodo/pdp/casbin"
 	"github.com/zentodo/zentodo/pdp/policyfile"
 )

@@ -7,8 +7,8 @@ import (
 	"github.com/cedar-policy/cedar-go/types"
 
 	"github.com/zentodo/zentodo/authzen"
-	"github.com/zentodo/zentodo/internal/core/entity"
-	"github.com/zentodo/zentodo/internal/core/value"
+	"github.com/zentodo/zentodo/internal/cedar/entity"
+	"github.com/zentodo/zentodo/internal/cedar/value"
 	"github.com/zentodo/zentodo/pdp/rebac"
 )
 

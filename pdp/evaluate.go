@@ -5,7 +5,7 @@ import (
 	"context"
 
 	"github.com/zentodo/zentodo/authzen"
-	"github.com/zentodo/zentodo/internal/core/limit"
+	"github.com/zentodo/zentodo/internal/base/limit"
 )
 
 // Decide answers one question, and gives the [PDP.Digest] of the policy that

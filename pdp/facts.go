@@ -10,8 +10,8 @@ import (
 
 	"github.com/cedar-policy/cedar-go/types"
 
-	"github.com/zentodo/zentodo/internal/core/facts"
-	"github.com/zentodo/zentodo/internal/core/rules"
+	"github.com/zentodo/zentodo/internal/cedar/rules"
+	"github.com/zentodo/zentodo/internal/facts"
 	"github.com/zentodo/zentodo/pdp/rebac"
 )
 

@@ -6,12 +6,12 @@ import (
 	"github.com/cedar-policy/cedar-go/types"
 
 	"github.com/zentodo/zentodo/authzen"
-	"github.com/zentodo/zentodo/internal/core/entity"
-	"github.com/zentodo/zentodo/internal/core/graph"
-	"github.com/zentodo/zentodo/internal/core/ids"
-	"github.com/zentodo/zentodo/internal/core/invalid"
-	"github.com/zentodo/zentodo/internal/core/tuple"
-	"github.com/zentodo/zentodo/internal/core/value"
+	"github.com/zentodo/zentodo/internal/base/ids"
+	"github.com/zentodo/zentodo/internal/base/invalid"
+	"github.com/zentodo/zentodo/internal/cedar/entity"
+	"github.com/zentodo/zentodo/internal/cedar/value"
+	"github.com/zentodo/zentodo/internal/rebac/graph"
+	"github.com/zentodo/zentodo/internal/rebac/tuple"
 )
 
 // FactQuery asks for a page of relationships, of entities or of deleted entities.

@@ -10,12 +10,12 @@ import (
 
 	"github.com/cedar-policy/cedar-go/types"
 
-	"github.com/zentodo/zentodo/internal/core/entity"
-	"github.com/zentodo/zentodo/internal/core/facts"
-	"github.com/zentodo/zentodo/internal/core/graph"
-	"github.com/zentodo/zentodo/internal/core/invalid"
-	"github.com/zentodo/zentodo/internal/core/tuple"
-	"github.com/zentodo/zentodo/internal/core/value"
+	"github.com/zentodo/zentodo/internal/base/invalid"
+	"github.com/zentodo/zentodo/internal/cedar/entity"
+	"github.com/zentodo/zentodo/internal/cedar/value"
+	"github.com/zentodo/zentodo/internal/facts"
+	"github.com/zentodo/zentodo/internal/rebac/graph"
+	"github.com/zentodo/zentodo/internal/rebac/tuple"
 )
 
 // Change is one write. It takes effect as a whole, in the order of its fields.

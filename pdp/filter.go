@@ -4,8 +4,8 @@ import (
 	"context"
 
 	"github.com/zentodo/zentodo/authzen"
-	"github.com/zentodo/zentodo/internal/core/filter"
-	"github.com/zentodo/zentodo/internal/core/rules"
+	"github.com/zentodo/zentodo/internal/cedar/filter"
+	"github.com/zentodo/zentodo/internal/cedar/rules"
 )
 
 // Filter says which rows of the caller's own table the subject may act on: just

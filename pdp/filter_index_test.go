@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/zentodo/zentodo/authzen"
-	"github.com/zentodo/zentodo/internal/database/databasetest"
+	"github.com/zentodo/zentodo/internal/testutil/databasetest"
 )
 
 func TestTheFilterOfASimpleRuleUsesTheTablesIndex(t *testing.T) {

@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"github.com/zentodo/zentodo/authzen"
-	"github.com/zentodo/zentodo/internal/core/filter"
-	"github.com/zentodo/zentodo/internal/database/databasetest"
+	"github.com/zentodo/zentodo/internal/cedar/filter"
+	"github.com/zentodo/zentodo/internal/testutil/databasetest"
 )
 
 func annsDocs(table *authzen.Table) authzen.FilterRequest {

@@ -16,7 +16,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/zentodo/zentodo/internal/core/facts"
+	"github.com/zentodo/zentodo/internal/facts"
 	"github.com/zentodo/zentodo/pdp/policyfile"
 	"github.com/zentodo/zentodo/pdp/rebac"
 )

@@ -8,9 +8,9 @@ import (
 	"path"
 	"slices"
 
-	"github.com/zentodo/zentodo/internal/core/graph"
-	"github.com/zentodo/zentodo/internal/core/limit"
-	"github.com/zentodo/zentodo/internal/core/rules"
+	"github.com/zentodo/zentodo/internal/base/limit"
+	"github.com/zentodo/zentodo/internal/cedar/rules"
+	"github.com/zentodo/zentodo/internal/rebac/graph"
 	"github.com/zentodo/zentodo/pdp/policyfile"
 )
 

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/zentodo/zentodo/internal/core/tuple"
+	"github.com/zentodo/zentodo/internal/rebac/tuple"
 )
 
 // Relationship says that a subject has a relation to a resource, perhaps only

@@ -4,8 +4,8 @@ import (
 	"context"
 
 	"github.com/zentodo/zentodo/authzen"
-	"github.com/zentodo/zentodo/internal/core/ids"
-	"github.com/zentodo/zentodo/internal/core/rules"
+	"github.com/zentodo/zentodo/internal/base/ids"
+	"github.com/zentodo/zentodo/internal/cedar/rules"
 )
 
 // Search returns one page of results, in the byte order of their ids or names.

@@ -9,7 +9,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/zentodo/zentodo/authzen"
-	"github.com/zentodo/zentodo/internal/core/audience"
+	"github.com/zentodo/zentodo/internal/base/audience"
 )
 
 func explainDenial(ctx context.Context, t *testing.T, content files, request authzen.Request) (reason string, unmet []authzen.Unmet) {

@@ -5,7 +5,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/zentodo/zentodo/internal/core/spelling"
+	"github.com/zentodo/zentodo/internal/base/spelling"
 	"github.com/zentodo/zentodo/pdp/policyfile"
 )
 

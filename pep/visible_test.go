@@ -17,7 +17,7 @@ import (
 	"gorm.io/gorm/logger"
 
 	"github.com/zentodo/zentodo/authzen"
-	"github.com/zentodo/zentodo/internal/database/databasetest"
+	"github.com/zentodo/zentodo/internal/testutil/databasetest"
 	"github.com/zentodo/zentodo/pep"
 )
 

@@ -13,8 +13,8 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/zentodo/zentodo/authzen"
-	"github.com/zentodo/zentodo/internal/database/databasetest"
-	"github.com/zentodo/zentodo/internal/demologin"
+	"github.com/zentodo/zentodo/internal/app/demologin"
+	"github.com/zentodo/zentodo/internal/testutil/databasetest"
 	"github.com/zentodo/zentodo/pdp"
 	"github.com/zentodo/zentodo/pep"
 	"github.com/zentodo/zentodo/todo"

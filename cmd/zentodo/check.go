@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"path/filepath"
 
-	"github.com/zentodo/zentodo/internal/check"
 	"github.com/zentodo/zentodo/internal/server"
-	"github.com/zentodo/zentodo/internal/settings"
+	"github.com/zentodo/zentodo/internal/server/settings"
+	"github.com/zentodo/zentodo/internal/tools/check"
 )
 
 type checkCommand struct {

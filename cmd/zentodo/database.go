@@ -5,9 +5,9 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/zentodo/zentodo/internal/database"
 	"github.com/zentodo/zentodo/internal/server"
-	"github.com/zentodo/zentodo/internal/settings"
+	"github.com/zentodo/zentodo/internal/server/settings"
+	"github.com/zentodo/zentodo/internal/store/database"
 )
 
 type tokenCommand struct {

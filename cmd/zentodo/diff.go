@@ -10,11 +10,11 @@ import (
 
 	"github.com/mattn/go-isatty"
 
-	"github.com/zentodo/zentodo/internal/database"
-	"github.com/zentodo/zentodo/internal/diff"
-	"github.com/zentodo/zentodo/internal/factstore"
 	"github.com/zentodo/zentodo/internal/server"
-	"github.com/zentodo/zentodo/internal/settings"
+	"github.com/zentodo/zentodo/internal/server/settings"
+	"github.com/zentodo/zentodo/internal/store/database"
+	"github.com/zentodo/zentodo/internal/store/factstore"
+	"github.com/zentodo/zentodo/internal/tools/diff"
 )
 
 type diffCommand struct {

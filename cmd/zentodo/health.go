@@ -12,7 +12,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/zentodo/zentodo/internal/settings"
+	"github.com/zentodo/zentodo/internal/server/settings"
 )
 
 const healthTimeout = 10 * time.Second

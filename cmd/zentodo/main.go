@@ -14,10 +14,10 @@ import (
 	"github.com/alecthomas/kong"
 	"github.com/gin-gonic/gin"
 
-	"github.com/zentodo/zentodo/internal/playground"
 	"github.com/zentodo/zentodo/internal/server"
-	"github.com/zentodo/zentodo/internal/settings"
-	"github.com/zentodo/zentodo/internal/spool"
+	"github.com/zentodo/zentodo/internal/server/settings"
+	"github.com/zentodo/zentodo/internal/server/spool"
+	"github.com/zentodo/zentodo/internal/tools/playground"
 )
 
 // version is set by the Makefile, through the linker.

@@ -10,11 +10,11 @@ import (
 	"strings"
 
 	"github.com/zentodo/zentodo/authzen"
-	"github.com/zentodo/zentodo/internal/cases"
-	"github.com/zentodo/zentodo/internal/certify"
 	"github.com/zentodo/zentodo/internal/server"
-	"github.com/zentodo/zentodo/internal/settings"
-	"github.com/zentodo/zentodo/internal/wire"
+	"github.com/zentodo/zentodo/internal/server/settings"
+	"github.com/zentodo/zentodo/internal/tools/cases"
+	"github.com/zentodo/zentodo/internal/tools/certify"
+	"github.com/zentodo/zentodo/internal/tools/wire"
 	"github.com/zentodo/zentodo/pdp"
 	"github.com/zentodo/zentodo/pdp/policyfile"
 )

@@ -10,9 +10,9 @@ import (
 	"github.com/mattn/go-isatty"
 
 	"github.com/zentodo/zentodo/internal/server"
-	"github.com/zentodo/zentodo/internal/settings"
-	"github.com/zentodo/zentodo/internal/spicedb"
-	"github.com/zentodo/zentodo/internal/transfer"
+	"github.com/zentodo/zentodo/internal/server/settings"
+	"github.com/zentodo/zentodo/internal/store/spicedb"
+	"github.com/zentodo/zentodo/internal/store/transfer"
 	"github.com/zentodo/zentodo/pdp"
 )
 

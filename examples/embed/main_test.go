@@ -6,7 +6,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/zentodo/zentodo/internal/demologin"
+	"github.com/zentodo/zentodo/internal/app/demologin"
 	"github.com/zentodo/zentodo/pdp"
 	"github.com/zentodo/zentodo/pdp/sqlstore"
 	"github.com/zentodo/zentodo/pep"

@@ -10,8 +10,8 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"github.com/zentodo/zentodo/internal/database/databasetest"
-	"github.com/zentodo/zentodo/internal/porttest"
+	"github.com/zentodo/zentodo/internal/testutil/databasetest"
+	"github.com/zentodo/zentodo/internal/testutil/porttest"
 )
 
 type service struct {

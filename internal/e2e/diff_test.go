@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/zentodo/zentodo/internal/database/databasetest"
+	"github.com/zentodo/zentodo/internal/testutil/databasetest"
 )
 
 func (s *site) wantDiff(status int, want string, args ...string) {

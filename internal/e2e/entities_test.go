@@ -9,7 +9,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/zentodo/zentodo/internal/database/databasetest"
+	"github.com/zentodo/zentodo/internal/testutil/databasetest"
 )
 
 // staffSite has users who may be suspended, and pages and doors that are not about them.

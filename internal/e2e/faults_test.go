@@ -13,7 +13,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/zentodo/zentodo/internal/database/databasetest"
+	"github.com/zentodo/zentodo/internal/testutil/databasetest"
 )
 
 // groupSize is how many relationships each of these tests' transactions has.

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/zentodo/zentodo/authzen"
-	"github.com/zentodo/zentodo/internal/database/databasetest"
+	"github.com/zentodo/zentodo/internal/testutil/databasetest"
 )
 
 func startWithExpenses(t *testing.T, moreRules string) *server {

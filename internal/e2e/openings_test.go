@@ -6,8 +6,8 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/zentodo/zentodo/internal/database/databasetest"
-	"github.com/zentodo/zentodo/internal/porttest"
+	"github.com/zentodo/zentodo/internal/testutil/databasetest"
+	"github.com/zentodo/zentodo/internal/testutil/porttest"
 )
 
 // This file provides what the manual's pages take for granted, for manualPage's

@@ -7,7 +7,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/zentodo/zentodo/internal/porttest"
+	"github.com/zentodo/zentodo/internal/testutil/porttest"
 )
 
 // startPeer runs another vendor's PDP until the test ends, and waits for its health URL.

@@ -16,7 +16,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/zentodo/zentodo/internal/porttest"
+	"github.com/zentodo/zentodo/internal/testutil/porttest"
 )
 
 // proxyAddresses says where a proxy listens, and what it stands before.

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/zentodo/zentodo/internal/database/databasetest"
+	"github.com/zentodo/zentodo/internal/testutil/databasetest"
 )
 
 const banningSchema = "definition user {} definition doc { relation viewer: user | user:* relation banned: user permission view = viewer - banned }"

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/zentodo/zentodo/internal/database/databasetest"
+	"github.com/zentodo/zentodo/internal/testutil/databasetest"
 )
 
 func (s *server) waitForShadow(same, different, failed int) {

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/zentodo/zentodo/internal/spicedb/spicedbtest"
+	"github.com/zentodo/zentodo/internal/testutil/spicedbtest"
 )
 
 func TestARelationWhoseTermsSpiceDBIgnoresIsRefusedWhoeverWroteIt(t *testing.T) {

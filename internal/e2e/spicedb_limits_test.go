@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/zentodo/zentodo/internal/database/databasetest"
-	"github.com/zentodo/zentodo/internal/spicedb/spicedbtest"
+	"github.com/zentodo/zentodo/internal/testutil/databasetest"
+	"github.com/zentodo/zentodo/internal/testutil/spicedbtest"
 )
 
 func onSpiceDBsDatastores(t *testing.T, test func(t *testing.T, store env)) {

@@ -12,8 +12,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/zentodo/zentodo/internal/database/databasetest"
-	"github.com/zentodo/zentodo/internal/spicedb/spicedbtest"
+	"github.com/zentodo/zentodo/internal/testutil/databasetest"
+	"github.com/zentodo/zentodo/internal/testutil/spicedbtest"
 )
 
 // spiceProxy stands before a real SpiceDB, and breaks the requests that it is told to.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/zentodo/zentodo/internal/spicedb/spicedbtest"
+	"github.com/zentodo/zentodo/internal/testutil/spicedbtest"
 )
 
 // The tests of this file are the contract that both stores of relationships keep.

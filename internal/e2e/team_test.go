@@ -10,7 +10,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/zentodo/zentodo/internal/database/databasetest"
+	"github.com/zentodo/zentodo/internal/testutil/databasetest"
 )
 
 const (

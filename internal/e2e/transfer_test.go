@@ -11,8 +11,8 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/zentodo/zentodo/internal/database/databasetest"
-	"github.com/zentodo/zentodo/internal/spicedb/spicedbtest"
+	"github.com/zentodo/zentodo/internal/testutil/databasetest"
+	"github.com/zentodo/zentodo/internal/testutil/spicedbtest"
 )
 
 const movingSchema = `use expiration

@@ -7,8 +7,8 @@ import (
 	"os"
 	"strings"
 
-	"github.com/zentodo/zentodo/internal/settings"
-	"github.com/zentodo/zentodo/internal/spool"
+	"github.com/zentodo/zentodo/internal/server/settings"
+	"github.com/zentodo/zentodo/internal/server/spool"
 )
 
 // announce tells whoever started the server what it is doing.

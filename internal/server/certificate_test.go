@@ -16,7 +16,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/zentodo/zentodo/internal/settings"
+	"github.com/zentodo/zentodo/internal/server/settings"
 )
 
 // writePair makes the folder dir/name, with a certificate of that name.

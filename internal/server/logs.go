@@ -7,8 +7,8 @@ import (
 	"log/slog"
 	"os"
 
-	"github.com/zentodo/zentodo/internal/audit"
-	"github.com/zentodo/zentodo/internal/spool"
+	"github.com/zentodo/zentodo/internal/server/audit"
+	"github.com/zentodo/zentodo/internal/server/spool"
 )
 
 // openLog sends the ordinary log to standard error.

@@ -16,7 +16,7 @@ import (
 	"github.com/gin-contrib/cors"
 	"github.com/gin-gonic/gin"
 
-	"github.com/zentodo/zentodo/internal/decisionfeed"
+	"github.com/zentodo/zentodo/internal/app/decisionfeed"
 	"github.com/zentodo/zentodo/pep"
 )
 

@@ -15,8 +15,8 @@ import (
 	"github.com/goccy/go-yaml"
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/zentodo/zentodo/internal/database/databasetest"
-	"github.com/zentodo/zentodo/internal/settings"
+	"github.com/zentodo/zentodo/internal/server/settings"
+	"github.com/zentodo/zentodo/internal/testutil/databasetest"
 )
 
 // demoRouter has every route, as the default settings do.

@@ -10,11 +10,11 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/zentodo/zentodo/authzen"
-	"github.com/zentodo/zentodo/internal/audit"
-	"github.com/zentodo/zentodo/internal/core/facts"
-	"github.com/zentodo/zentodo/internal/decisionfeed"
-	"github.com/zentodo/zentodo/internal/openfga"
-	"github.com/zentodo/zentodo/internal/settings"
+	"github.com/zentodo/zentodo/internal/app/decisionfeed"
+	"github.com/zentodo/zentodo/internal/app/openfga"
+	"github.com/zentodo/zentodo/internal/facts"
+	"github.com/zentodo/zentodo/internal/server/audit"
+	"github.com/zentodo/zentodo/internal/server/settings"
 	"github.com/zentodo/zentodo/pep"
 )
 

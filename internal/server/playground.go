@@ -1,8 +1,8 @@
 package server
 
 import (
-	"github.com/zentodo/zentodo/internal/factstore"
-	"github.com/zentodo/zentodo/internal/playground"
+	"github.com/zentodo/zentodo/internal/store/factstore"
+	"github.com/zentodo/zentodo/internal/tools/playground"
 )
 
 func (s *server) playgroundConfig() playground.Config {

@@ -11,8 +11,8 @@ import (
 	"strings"
 	"syscall"
 
-	"github.com/zentodo/zentodo/internal/core/facts"
-	"github.com/zentodo/zentodo/internal/spicedb"
+	"github.com/zentodo/zentodo/internal/facts"
+	"github.com/zentodo/zentodo/internal/store/spicedb"
 	"github.com/zentodo/zentodo/pdp"
 	"github.com/zentodo/zentodo/pdp/policyfile"
 	"github.com/zentodo/zentodo/policies"

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/zentodo/zentodo/internal/core/near"
-	"github.com/zentodo/zentodo/internal/settings"
+	"github.com/zentodo/zentodo/internal/base/near"
+	"github.com/zentodo/zentodo/internal/server/settings"
 )
 
 // warnOfUnknownNames holds the settings that name a part of the policy to the

@@ -7,8 +7,8 @@ import (
 	"testing"
 	"testing/fstest"
 
-	"github.com/zentodo/zentodo/internal/audit"
-	"github.com/zentodo/zentodo/internal/settings"
+	"github.com/zentodo/zentodo/internal/server/audit"
+	"github.com/zentodo/zentodo/internal/server/settings"
 	"github.com/zentodo/zentodo/pdp"
 )
 

@@ -4,8 +4,8 @@ import (
 	"context"
 	"os"
 
-	"github.com/zentodo/zentodo/internal/factstore"
-	"github.com/zentodo/zentodo/internal/shadow"
+	"github.com/zentodo/zentodo/internal/server/shadow"
+	"github.com/zentodo/zentodo/internal/store/factstore"
 )
 
 // startShadow starts the second PDP, if there is one, and waits for nothing.

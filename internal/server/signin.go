@@ -6,9 +6,9 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/zentodo/zentodo/internal/database"
-	"github.com/zentodo/zentodo/internal/demologin"
-	"github.com/zentodo/zentodo/internal/settings"
+	"github.com/zentodo/zentodo/internal/app/demologin"
+	"github.com/zentodo/zentodo/internal/server/settings"
+	"github.com/zentodo/zentodo/internal/store/database"
 	"github.com/zentodo/zentodo/pep"
 )
 

@@ -8,7 +8,7 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/zentodo/zentodo/authzen"
-	"github.com/zentodo/zentodo/internal/core/ignored"
+	"github.com/zentodo/zentodo/internal/base/ignored"
 )
 
 type handlers struct {

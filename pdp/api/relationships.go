@@ -9,9 +9,9 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/zentodo/zentodo/authzen"
-	"github.com/zentodo/zentodo/internal/core/facts"
-	"github.com/zentodo/zentodo/internal/core/graph"
-	"github.com/zentodo/zentodo/internal/core/tuple"
+	"github.com/zentodo/zentodo/internal/facts"
+	"github.com/zentodo/zentodo/internal/rebac/graph"
+	"github.com/zentodo/zentodo/internal/rebac/tuple"
 	"github.com/zentodo/zentodo/pdp"
 	"github.com/zentodo/zentodo/pdp/rebac"
 )

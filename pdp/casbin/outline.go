@@ -9,7 +9,7 @@ import (
 
 	"github.com/casbin/casbin/v2/constant"
 
-	"github.com/zentodo/zentodo/internal/core/outline"
+	"github.com/zentodo/zentodo/internal/base/outline"
 )
 
 const quotedPattern = `"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'`

@@ -8,8 +8,8 @@ import (
 
 	"github.com/casbin/govaluate"
 
-	"github.com/zentodo/zentodo/internal/core/near"
-	"github.com/zentodo/zentodo/internal/core/report"
+	"github.com/zentodo/zentodo/internal/base/near"
+	"github.com/zentodo/zentodo/internal/base/report"
 	"github.com/zentodo/zentodo/pdp/policyfile"
 )
 

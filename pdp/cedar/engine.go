@@ -10,10 +10,10 @@ import (
 	"github.com/cedar-policy/cedar-go/types"
 
 	"github.com/zentodo/zentodo/authzen"
-	"github.com/zentodo/zentodo/internal/core/ids"
-	"github.com/zentodo/zentodo/internal/core/limit"
-	"github.com/zentodo/zentodo/internal/core/rules"
-	"github.com/zentodo/zentodo/internal/core/value"
+	"github.com/zentodo/zentodo/internal/base/ids"
+	"github.com/zentodo/zentodo/internal/base/limit"
+	"github.com/zentodo/zentodo/internal/cedar/rules"
+	"github.com/zentodo/zentodo/internal/cedar/value"
 	"github.com/zentodo/zentodo/pdp/policyfile"
 )
 

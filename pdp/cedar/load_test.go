@@ -8,7 +8,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/zentodo/zentodo/authzen"
-	"github.com/zentodo/zentodo/internal/core/report"
+	"github.com/zentodo/zentodo/internal/base/report"
 	"github.com/zentodo/zentodo/pdp/policyfile"
 )
 

@@ -11,7 +11,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/zentodo/zentodo/authzen"
-	"github.com/zentodo/zentodo/internal/core/value"
+	"github.com/zentodo/zentodo/internal/cedar/value"
 )
 
 // oracle decides with plain cedar-go: all rules as written, over whole entities.

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/zentodo/zentodo/authzen"
-	"github.com/zentodo/zentodo/internal/core/rules"
+	"github.com/zentodo/zentodo/internal/cedar/rules"
 )
 
 func searchFor(target authzen.Target, r authzen.Request) authzen.Search {

@@ -4,7 +4,7 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/zentodo/zentodo/internal/core/tuple"
+	"github.com/zentodo/zentodo/internal/rebac/tuple"
 )
 
 // Change is one transaction. Its parts take effect in their order here.

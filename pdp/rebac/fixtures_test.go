@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/zentodo/zentodo/internal/core/facts"
+	"github.com/zentodo/zentodo/internal/facts"
 	"github.com/zentodo/zentodo/pdp/policyfile"
 )
 

@@ -10,7 +10,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/zentodo/zentodo/internal/core/facts"
+	"github.com/zentodo/zentodo/internal/facts"
 )
 
 // scriptedStore is only a log, whose calls a test can count, delay and fail.

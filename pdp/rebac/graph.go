@@ -4,9 +4,9 @@ import (
 	"context"
 	"log/slog"
 
-	"github.com/zentodo/zentodo/internal/core/facts"
-	"github.com/zentodo/zentodo/internal/core/graph"
-	"github.com/zentodo/zentodo/internal/core/tuple"
+	"github.com/zentodo/zentodo/internal/facts"
+	"github.com/zentodo/zentodo/internal/rebac/graph"
+	"github.com/zentodo/zentodo/internal/rebac/tuple"
 )
 
 // MaxUpdates is the most relationships that one [Graph.Write] takes.

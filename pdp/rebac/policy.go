@@ -3,7 +3,7 @@ package rebac
 import (
 	"iter"
 
-	"github.com/zentodo/zentodo/internal/core/graph"
+	"github.com/zentodo/zentodo/internal/rebac/graph"
 	"github.com/zentodo/zentodo/pdp/policyfile"
 )
 

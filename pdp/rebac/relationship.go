@@ -3,7 +3,7 @@ package rebac
 import (
 	"iter"
 
-	"github.com/zentodo/zentodo/internal/core/tuple"
+	"github.com/zentodo/zentodo/internal/rebac/tuple"
 )
 
 // Relationship says that a subject has a relation to a resource.

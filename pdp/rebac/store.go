@@ -4,7 +4,7 @@ import (
 	"context"
 	"iter"
 
-	"github.com/zentodo/zentodo/internal/core/facts"
+	"github.com/zentodo/zentodo/internal/facts"
 )
 
 // Store keeps relationships, and is the truth about them. It is safe for

@@ -5,10 +5,10 @@ import (
 	"errors"
 	"iter"
 
-	"github.com/zentodo/zentodo/internal/core/entity"
-	"github.com/zentodo/zentodo/internal/core/facts"
-	"github.com/zentodo/zentodo/internal/core/invalid"
-	"github.com/zentodo/zentodo/internal/core/tuple"
+	"github.com/zentodo/zentodo/internal/base/invalid"
+	"github.com/zentodo/zentodo/internal/cedar/entity"
+	"github.com/zentodo/zentodo/internal/facts"
+	"github.com/zentodo/zentodo/internal/rebac/tuple"
 	"github.com/zentodo/zentodo/pdp/policyfile"
 )
 

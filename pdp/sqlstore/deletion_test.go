@@ -9,9 +9,9 @@ import (
 	"testing/fstest"
 
 	"github.com/zentodo/zentodo/authzen"
-	"github.com/zentodo/zentodo/internal/core/entity"
-	"github.com/zentodo/zentodo/internal/core/facts"
-	"github.com/zentodo/zentodo/internal/database/databasetest"
+	"github.com/zentodo/zentodo/internal/cedar/entity"
+	"github.com/zentodo/zentodo/internal/facts"
+	"github.com/zentodo/zentodo/internal/testutil/databasetest"
 	"github.com/zentodo/zentodo/pdp"
 )
 

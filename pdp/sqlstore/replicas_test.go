@@ -13,9 +13,9 @@ import (
 	"time"
 
 	"github.com/zentodo/zentodo/authzen"
-	"github.com/zentodo/zentodo/internal/core/facts"
-	"github.com/zentodo/zentodo/internal/core/tuple"
-	"github.com/zentodo/zentodo/internal/database/databasetest"
+	"github.com/zentodo/zentodo/internal/facts"
+	"github.com/zentodo/zentodo/internal/rebac/tuple"
+	"github.com/zentodo/zentodo/internal/testutil/databasetest"
 	"github.com/zentodo/zentodo/pdp"
 	"github.com/zentodo/zentodo/pdp/policyfile"
 )

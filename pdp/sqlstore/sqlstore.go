@@ -9,9 +9,9 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/zentodo/zentodo/internal/core/facts"
-	"github.com/zentodo/zentodo/internal/database"
-	"github.com/zentodo/zentodo/internal/factstore"
+	"github.com/zentodo/zentodo/internal/facts"
+	"github.com/zentodo/zentodo/internal/store/database"
+	"github.com/zentodo/zentodo/internal/store/factstore"
 )
 
 // DB is an open database, for the Database of a pdp.Config. Any number of PDPs

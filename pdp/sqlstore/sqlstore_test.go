@@ -9,9 +9,9 @@ import (
 	"testing/fstest"
 
 	"github.com/zentodo/zentodo/authzen"
-	"github.com/zentodo/zentodo/internal/database"
-	"github.com/zentodo/zentodo/internal/database/databasetest"
-	"github.com/zentodo/zentodo/internal/factstore"
+	"github.com/zentodo/zentodo/internal/store/database"
+	"github.com/zentodo/zentodo/internal/store/factstore"
+	"github.com/zentodo/zentodo/internal/testutil/databasetest"
 	"github.com/zentodo/zentodo/pdp"
 	"github.com/zentodo/zentodo/pdp/sqlstore"
 )

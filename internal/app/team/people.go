@@ -1,0 +1,118 @@
+package team
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/zentodo/zentodo/internal/cedar/entity"
+	"github.com/zentodo/zentodo/internal/cedar/value"
+	"github.com/zentodo/zentodo/internal/facts"
+	"github.com/zentodo/zentodo/pdp"
+	"github.com/zentodo/zentodo/todo"
+)
+
+// users are those of one state, which is at hand, so no look-up can fail.
+type users struct{ all, folder *entity.View }
+
+func usersOf(s *facts.State) users {
+	folder := s.Policy.(policy).Entities()
+	return users{folder.With(s.Written), folder.View()}
+}
+
+func find(among *entity.View, subject string) entity.Entity {
+	found, _ := among.Find(value.UID("user", subject))
+	return found
+}
+
+// People returns the first users after a subject id.
+func (t Team) People(ctx context.Context, after string, limit int) ([]todo.Person, error) {
+	s, err := t.keeper().Latest(ctx, "")
+	if err != nil {
+		return nil, err
+	}
+	u := usersOf(s)
+	subjects, err := u.all.IDs("user", after, limit)
+	people := make([]todo.Person, len(subjects))
+	for i, subject := range subjects {
+		user := find(u.all, subject)
+		people[i] = todo.Person{Subject: subject, Attributes: user.Attributes(), Changed: !user.IsFromFolder(), InFolder: find(u.folder, subject).Exists()}
+	}
+	return people, err
+}
+
+// Update sets some attributes, and keeps the rest with the parents and tags.
+func (t Team) Update(ctx context.Context, subject string, attributes map[string]any) (person todo.Person, err error) {
+	err = t.updateUsers(ctx, func(u users) (pdp.Change, error) {
+		put := pdp.Entity{Type: "user", ID: subject, Properties: map[string]any{"id": subject}}
+		// One whom a delete has hidden comes back under the name that is on their todos.
+		if id, ok := find(u.folder, subject).Attributes()["id"]; ok {
+			put.Properties["id"] = id
+		}
+		if user := find(u.all, subject); user.Exists() {
+			contents := user.Contents()
+			put.Properties, put.Tags = contents.Attributes, contents.Tags
+			for _, parent := range contents.Parents {
+				put.Parents = append(put.Parents, pdp.Ref(parent))
+			}
+		}
+		if setting := t.rolesSetting(subject); setting != "" && !slices.Equal(roles(put.Properties), roles(attributes)) {
+			return pdp.Change{}, conflict("%s takes this user's roles from their token, so change them at the identity provider", setting)
+		}
+		for name, value := range attributes {
+			if put.Properties[name] = value; value == nil {
+				delete(put.Properties, name)
+			}
+		}
+		person = todo.Person{Subject: subject, Attributes: put.Properties, Changed: true, InFolder: find(u.folder, subject).Exists()}
+		return pdp.Change{Put: pdp.Put{Entities: []pdp.Entity{put}}}, u.checkNames(subject, put.Properties)
+	})
+	return person, err
+}
+
+// Reset goes back to the folder's version of a user, which may be none.
+func (t Team) Reset(ctx context.Context, subject string) error {
+	return t.updateUsers(ctx, func(u users) (pdp.Change, error) {
+		change := pdp.Change{Reset: []pdp.Ref{{Type: "user", ID: subject}}}
+		if original := find(u.folder, subject); original.Exists() {
+			return change, u.checkNames(subject, original.Attributes())
+		} else if !find(u.all, subject).Exists() {
+			return change, errNoUser
+		}
+		return change, nil
+	})
+}
+
+func (t Team) updateUsers(ctx context.Context, plan func(users) (pdp.Change, error)) error {
+	if !slices.Contains(t.Settings.WritableTypes, "user") {
+		return conflict("users cannot be changed on this server until WRITABLE_TYPES has the type user")
+	}
+	return t.update(ctx, func(s *facts.State) (pdp.Change, error) { return plan(usersOf(s)) })
+}
+
+// rolesSetting names the setting by which a user's token brings their roles, or is "".
+func (t Team) rolesSetting(subject string) string {
+	setting, claims := "SUBJECT_CLAIMS", t.Settings.SubjectClaims
+	for _, provider := range t.Settings.MoreIssuers {
+		if strings.HasPrefix(subject, provider.Prefix) {
+			setting, claims = "MORE_ISSUERS", provider.Claims
+		}
+	}
+	if claims["roles"] == "" && claims["roles[]"] == "" {
+		return ""
+	}
+	return setting
+}
+
+// roles returns them as a sorted set.
+func roles(attributes map[string]any) []string {
+	names, _ := attributes["roles"].([]string)
+	names = slices.Clone(names)
+	stored, _ := attributes["roles"].([]any)
+	for _, name := range stored {
+		names = append(names, fmt.Sprint(name))
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}

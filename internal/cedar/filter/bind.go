@@ -1,0 +1,155 @@
+package filter
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/cedar-policy/cedar-go/types"
+
+	"github.com/zentodo/zentodo/authzen"
+	"github.com/zentodo/zentodo/internal/cedar/condition"
+	"github.com/zentodo/zentodo/internal/cedar/value"
+)
+
+// Facts is what a [Binder] asks of the PDP. It keeps its own errors, after
+// which no node may be used.
+type Facts interface {
+	// Stopped reports an error, or the end of the time.
+	Stopped() bool
+	// Stores reports whether stored resources give an attribute a value of their own.
+	Stores(attribute string) bool
+	// Ancestry returns an entity and all that it is in.
+	Ancestry(uid types.EntityUID) []types.EntityUID
+	// Inside returns the ids of a type's entities that are in an entity or a set of
+	// them. Like every list of ids, it may end once it is longer than [MaxIDs].
+	Inside(entityType types.EntityType, groups types.Value) []string
+	// Related answers a test of relationships for the entities of a type on its
+	// open side. It holds of those ids or, with except, of all other valid ones.
+	Related(t *condition.Test, open types.EntityType) (ids []string, except bool, refusal error)
+	// SubjectAttribute returns nil for one that is missing.
+	SubjectAttribute(name string) (_ types.Value, fits bool)
+	// Holds evaluates a test of known values.
+	Holds(t *condition.Test) bool
+}
+
+// Binder turns the conditions of one question into nodes.
+type Binder struct {
+	Facts Facts
+	// Table may be nil, and is otherwise valid.
+	Table *authzen.Table
+	// Type is that of the rows, and Declared has its attributes in the schema.
+	Type     types.EntityType
+	Declared *value.Type
+
+	columns []*column
+	bound   map[condition.Condition]*Node
+	// own is the subject's id while binding for its row, and borrows is set once
+	// that has made a difference.
+	own     types.String
+	borrows bool
+	// unsayable is why the current test must be refused.
+	unsayable error
+}
+
+var errNoSQL = errors.New("it has an expression on the resource that a filter cannot say, such as arithmetic, a function, a tag or an attribute's attribute")
+
+// Bind returns the node that holds where a condition does.
+func (b *Binder) Bind(c condition.Condition) *Node {
+	if holds, isConstant := c.(condition.Constant); isConstant {
+		return constant(bool(holds))
+	}
+	n := b.bound[c]
+	if n != nil {
+		return n
+	} else if b.Facts.Stopped() {
+		return Never
+	}
+	switch c := c.(type) {
+	case *condition.Guard:
+		return b.Bind(c.Part)
+	case *condition.All:
+		n = b.bindEach(and, c.Parts)
+	case *condition.Any:
+		n = b.bindEach(or, c.Parts)
+	case *condition.Test:
+		n = b.blaming(c.Rule, b.test(c))
+	}
+	if b.bound == nil {
+		b.bound = map[condition.Condition]*Node{}
+	}
+	b.bound[c] = n
+	return n
+}
+
+func (b *Binder) bindEach(op operator, parts []condition.Condition) *Node {
+	nodes := make([]*Node, len(parts))
+	for i, part := range parts {
+		if nodes[i] = b.Bind(part); nodes[i] == constant(op == or) {
+			return nodes[i]
+		}
+	}
+	return join(op, nodes)
+}
+
+// blaming names the rule in a refusal.
+func (b *Binder) blaming(rule authzen.Rule, n *Node) *Node {
+	cause := n.refusal
+	if b.unsayable != nil {
+		cause, b.unsayable = b.unsayable, nil
+	}
+	if cause != nil {
+		return refuse(Blame(rule, cause))
+	}
+	return n
+}
+
+// Blame says which rule cannot be a filter.
+func Blame(rule authzen.Rule, cause error) error {
+	return fmt.Errorf("the rule %q at %s:%d: %w", rule.ID, rule.File, rule.Line, cause)
+}
+
+// Listed holds on the rows that a base engine allows.
+func (b *Binder) Listed(ids []string) *Node {
+	n := Never
+	if row, err := b.itself(); len(ids) > 0 && err != nil {
+		n = refuse(err)
+	} else if len(ids) > 0 {
+		n = b.listed(row, ids, true)
+	}
+	if n.refusal != nil {
+		return refuse(fmt.Errorf("the relationships of %q: %w", b.Type, n.refusal))
+	}
+	return n
+}
+
+func (b *Binder) test(t *condition.Test) *Node {
+	if t.Operator == condition.Other {
+		return refuse(errNoSQL)
+	}
+	left, err := b.term(t.Left)
+	right := term{value: types.True} // stands in where there is none
+	if err == nil && t.Operator != condition.Has && t.Operator != condition.Like && t.Operator != condition.IsEmpty {
+		right, err = b.term(t.Right)
+	}
+	switch {
+	case err != nil:
+		return refuse(err)
+	case b.own != "":
+		return b.testOfOwnRow(t, left, right)
+	}
+	return b.compare(t, left, right)
+}
+
+func (b *Binder) term(o condition.Operand) (term, error) {
+	switch {
+	case o.Value != nil:
+		return term{value: o.Value}, nil
+	case o.Variable == "":
+		return term{}, errNoSQL
+	case o.IsEntity():
+		return b.itself()
+	case b.Facts.Stores(*o.Attribute):
+		return term{}, fmt.Errorf("it reads %q, which the PDP also stores for the type %q", *o.Attribute, b.Type)
+	}
+	return b.property(*o.Attribute)
+}

@@ -1,0 +1,246 @@
+// Package lint finds what loads in Cedar rules but is unlikely to be meant. It
+// keeps quiet where it cannot know: a name that resembles no other may well
+// come with requests.
+package lint
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/cedar-policy/cedar-go/types"
+	"github.com/cedar-policy/cedar-go/x/exp/ast"
+	"github.com/cedar-policy/cedar-go/x/exp/schema/resolved"
+	"github.com/cedar-policy/cedar-go/x/exp/schema/validate"
+
+	"github.com/zentodo/zentodo/internal/cedar/entity"
+	"github.com/zentodo/zentodo/pdp/policyfile"
+)
+
+// Rule is a permit or a forbid as its author wrote it.
+type Rule struct {
+	*ast.Policy
+	At policyfile.Position
+	// Text returns what stands at At, and is called only for a warning.
+	Text func() string
+	// RelationReads are the reads and the "has" of what may be a relation, other
+	// than its checks and their guards.
+	RelationReads []ast.NodeTypeAccess
+}
+
+// Folder is what lies beside the rules.
+type Folder struct {
+	Entities *entity.Folder
+	// Survey is of those entities, and may be nil.
+	Survey   *Survey
+	Writable []string
+	// Schema may be nil.
+	Schema *resolved.Schema
+	// Members has the relations and permissions of each type.
+	Members map[string][]string
+	// Engines has the sorted resource types that another engine decides on.
+	Engines []string
+}
+
+// Survey keeps what one check has learnt by reading all entities, for the next.
+type Survey struct {
+	shapes map[types.EntityType]map[string]shape
+}
+
+type linter struct {
+	Folder
+	validator *validate.Validator
+	forms     map[form]bool
+	anyShapes map[string]shape
+	parents   map[types.EntityType]bool
+	// permitted has the only type that permits give a variable, or "" for several.
+	permitted          map[grant]types.EntityType
+	permittedResources map[types.EntityType]bool
+
+	vocabularies map[topic]*vocabulary
+	mentions     []mention
+	absentIDs    map[types.EntityType]map[string][]absentID
+
+	warnings policyfile.Errors
+	said     map[policyfile.Error]bool
+}
+
+// rule is a Rule under examination.
+type rule struct {
+	Rule
+	*linter
+	principal, resource types.EntityType // "" for any
+	actions             []types.EntityUID
+	// validated leaves the kinds of its values to Cedar's validator.
+	validated bool
+	// checked has the names that it may ask the relationships about.
+	checked []string
+}
+
+const (
+	principalVariable = "principal"
+	resourceVariable  = "resource"
+	contextVariable   = "context"
+)
+
+// Check returns the warnings, in file order.
+func Check(written []Rule, folder Folder) policyfile.Errors {
+	l := &linter{
+		Folder: folder, parents: map[types.EntityType]bool{},
+		permitted: map[grant]types.EntityType{}, permittedResources: map[types.EntityType]bool{},
+		vocabularies: map[topic]*vocabulary{}, absentIDs: map[types.EntityType]map[string][]absentID{}, said: map[policyfile.Error]bool{},
+	}
+	if l.Survey = cmp.Or(l.Survey, new(Survey)); l.Survey.shapes == nil {
+		l.Survey.shapes = map[types.EntityType]map[string]shape{}
+	}
+	for parentType := range l.Entities.ParentTypes() {
+		l.parents[parentType] = true
+	}
+	if l.Schema != nil {
+		l.validator, l.forms = validate.New(withIDs(l.Schema)), map[form]bool{}
+	}
+	rules := make([]rule, len(written))
+	for i, w := range written {
+		r := &rules[i]
+		r.Rule, r.linter = w, l
+		r.principal, r.resource, r.actions = typeOf(w.Principal), typeOf(w.Resource), entitiesOf(w.Action)
+		if r.permits() {
+			r.notePermit()
+		}
+	}
+	for i := range rules {
+		rules[i].check()
+	}
+	l.checkNames()
+	l.checkIDs()
+	_ = l.warnings.Err() // It sorts them.
+	return l.warnings
+}
+
+func (r *rule) check() {
+	r.validated = r.suitsSchema()
+	r.checkScope(principalVariable, r.Principal)
+	r.checkScope(resourceVariable, r.Resource)
+	for _, action := range r.actions {
+		r.noteEntity(action)
+	}
+	for _, condition := range r.Conditions {
+		ast.Inspect(ast.NewNode(condition.Body), func(n ast.IsNode) bool {
+			r.noteNames(n)
+			if !r.validated {
+				r.checkKinds(n)
+			}
+			return true
+		})
+	}
+	r.checkRelationReads()
+	r.checkReach()
+	r.checkRepetition()
+	if r.validated {
+		r.validate()
+	}
+}
+
+func (r *rule) checkScope(variable types.String, scope ast.IsScopeNode) {
+	r.noteType(typeOf(scope))
+	for _, uid := range entitiesOf(scope) {
+		r.noteEntity(uid)
+		if _, isEqual := scope.(ast.ScopeTypeEq); !isEqual {
+			r.checkMembership(ast.NodeTypeVariable{Name: variable}, ast.NodeValue{Value: uid})
+		}
+	}
+}
+
+func (r *rule) permits() bool { return r.Effect == ast.EffectPermit }
+
+func typeOf(scope ast.IsScopeNode) types.EntityType {
+	switch s := scope.(type) {
+	case ast.ScopeTypeEq:
+		return s.Entity.Type
+	case ast.ScopeTypeIs:
+		return s.Type
+	case ast.ScopeTypeIsIn:
+		return s.Type
+	}
+	return ""
+}
+
+func entitiesOf(scope ast.IsScopeNode) []types.EntityUID {
+	switch s := scope.(type) {
+	case ast.ScopeTypeEq:
+		return []types.EntityUID{s.Entity}
+	case ast.ScopeTypeIn:
+		return []types.EntityUID{s.Entity}
+	case ast.ScopeTypeIsIn:
+		return []types.EntityUID{s.Entity}
+	case ast.ScopeTypeInSet:
+		return s.Entities
+	}
+	return nil
+}
+
+// entityType returns the type of an entity that is always of the same, or "".
+func (r *rule) entityType(n ast.IsNode) types.EntityType {
+	switch variableOf(n) {
+	case principalVariable:
+		return r.principal
+	case resourceVariable:
+		return r.resource
+	}
+	uid, _ := literalOf(n).(types.EntityUID)
+	return uid.Type
+}
+
+func variableOf(n ast.IsNode) types.String {
+	variable, _ := n.(ast.NodeTypeVariable)
+	return variable.Name
+}
+
+func literalOf(n ast.IsNode) types.Value {
+	literal, _ := n.(ast.NodeValue)
+	return literal.Value
+}
+
+// mayBeWritten asks, with "", about any type.
+func (l *linter) mayBeWritten(entityType types.EntityType) bool {
+	return entityType == "" && len(l.Writable) > 0 || slices.Contains(l.Writable, string(entityType))
+}
+
+// warn points at the first place where the rule has a word, or else at its start.
+func (r *rule) warn(word, format string, args ...any) {
+	warning := policyfile.Error{Position: r.At, Message: fmt.Sprintf(format, args...)}
+	if word != "" {
+		warning.Position = locate(r.At, r.Text(), word)
+	}
+	if !r.said[warning] {
+		r.said[warning], r.warnings = true, append(r.warnings, warning)
+	}
+}
+
+func locate(start policyfile.Position, text, word string) policyfile.Position {
+	inName := func(char rune) bool { return char == '_' || unicode.IsLetter(char) || unicode.IsDigit(char) }
+	at, previous, quoted := start, ' ', false
+	for i, skipped := 0, 0; i < len(text); {
+		char, size := utf8.DecodeRuneInString(text[i:])
+		switch rest, found := strings.CutPrefix(text[i:], word); {
+		case i < skipped:
+		case !quoted && strings.HasPrefix(text[i:], "//"):
+			comment, _, _ := strings.Cut(text[i:], "\n")
+			skipped = i + len(comment)
+		case found && !quoted && !inName(previous) && strings.IndexFunc(rest, inName) != 0:
+			return at
+		case char == '\\':
+			skipped = i + 2
+		case char == '"':
+			quoted = !quoted
+		}
+		if at.Column++; char == '\n' {
+			at.Line, at.Column = at.Line+1, 1
+		}
+		i, previous = i+size, char
+	}
+	return start
+}

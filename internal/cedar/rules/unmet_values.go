@@ -1,0 +1,203 @@
+package rules
+
+import (
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/cedar-policy/cedar-go/types"
+	"github.com/cedar-policy/cedar-go/x/exp/ast"
+
+	"github.com/zentodo/zentodo/internal/base/audience"
+	"github.com/zentodo/zentodo/internal/cedar/expr"
+)
+
+const (
+	maxReadings   = 8
+	maxValueBytes = 400
+	maxMembers    = 20
+)
+
+// reading is a variable, attribute or tag that a condition reads.
+type reading struct {
+	name               string
+	absent, isVariable bool
+	// plain is the value as JSON, and spelled as Cedar has it, which tells an
+	// entity from a record.
+	plain   any
+	spelled string
+}
+
+// path is where a chain like resource.owner.level leads. Where an attribute on
+// the way is absent, it ends there, with no value.
+type path struct {
+	name  string
+	value types.Value
+	// hidden says that whoever asks may not see it.
+	hidden bool
+}
+
+// readings returns the first few of an expression, in the order written.
+func (q *question) readings(n expression) (all []reading) {
+	note := func(p path, isVariable bool) {
+		if p.hidden || len(all) == maxReadings || slices.ContainsFunc(all, func(r reading) bool { return r.name == p.name }) {
+			return
+		}
+		r := reading{name: p.name, absent: p.value == nil, isVariable: isVariable}
+		if !r.absent {
+			r.plain, r.spelled = show(p.value, new(maxValueBytes))
+		}
+		all = append(all, r)
+	}
+	var visit func(expression) expression
+	visit = func(n expression) expression {
+		_, isLiteral := n.(ast.NodeValue)
+		_, isVariable := n.(ast.NodeTypeVariable)
+		if isLiteral || len(all) == maxReadings {
+			return n
+		} else if r := q.policy.relationAt(n); r != nil {
+			if object, _ := q.evaluate(r.object); !q.isRelation(object, r.name) {
+				return visit(r.ordinary)
+			}
+			visit(r.subject)
+			return visit(r.object)
+		} else if call, ok := asRelationGuard(n); ok && q.isTrue(call) {
+			return n // A relation is not absent.
+		} else if has, ok := n.(ast.NodeTypeHas); ok {
+			// A "has" reads no value, so it shows only what is absent.
+			if p, ok := q.follow(ast.NodeTypeAccess(has)); ok && p.value == nil {
+				note(p, false)
+			}
+		} else if p, ok := q.follow(n); ok {
+			note(p, isVariable)
+		} else {
+			expr.MapOperands(n, visit)
+		}
+		return n
+	}
+	visit(n)
+	return all
+}
+
+func (q *question) isTrue(n expression) bool {
+	v, _ := q.evaluate(n)
+	return types.True.Equal(v)
+}
+
+var identifier = regexp.MustCompile(`^[A-Za-z_]\w*$`)
+
+// follow reports false where n is no path, or reads on what can have no attributes.
+func (q *question) follow(n expression) (p path, ok bool) {
+	var holder expression
+	var step string
+	switch n := n.(type) {
+	case ast.NodeTypeVariable:
+		p.name = string(n.Name)
+	case ast.NodeValue:
+		uid, isEntity := n.Value.(types.EntityUID)
+		if !isEntity {
+			return p, false
+		} else if p.name = uid.String(); uid.Type == "" {
+			variable, attribute, _ := strings.Cut(string(uid.ID), ".")
+			return path{name: variable, value: uid, hidden: q.hidesSlot(variable, attribute)}, variable != relationVariable
+		}
+	case ast.NodeTypeAccess:
+		if holder, step = n.Arg, "."+string(n.Value); !identifier.MatchString(string(n.Value)) {
+			step = fmt.Sprintf("[%q]", string(n.Value))
+		}
+	case ast.NodeTypeGetTag:
+		tag, isLiteral := n.Right.(ast.NodeValue)
+		if !isLiteral {
+			return p, false
+		}
+		holder, step = n.Left, fmt.Sprintf(".getTag(%s)", tag.Value.MarshalCedar())
+	default:
+		return p, false
+	}
+	if holder != nil {
+		if p, ok = q.follow(holder); !ok || p.value == nil {
+			return p, ok
+		}
+		switch held := p.value.(type) {
+		case types.Record:
+		case types.EntityUID:
+			_, isTag := n.(ast.NodeTypeGetTag)
+			p.hidden = p.hidden || held.Type != "" && !audience.MaySee(q.ctx, string(held.Type)) || isTag && audience.IsEndUser(q.ctx)
+		default:
+			return p, false
+		}
+	}
+	value, err := q.evaluate(n)
+	if p.name, p.value = cut(p.name+step, maxValueBytes), value; err != nil {
+		p.value = nil
+	}
+	// A value that could not be had is not known to be absent.
+	p.hidden, q.err = p.hidden || q.err != nil, nil
+	return p, true
+}
+
+// hidesSlot is false for what the request itself has brought.
+func (q *question) hidesSlot(variable, attribute string) bool {
+	holder := map[string]*part{principalVariable: q.subject, resourceVariable: q.resource}[variable]
+	return holder != nil && !audience.MaySee(q.ctx, string(holder.uid.Type)) && !q.attribute(holder, attribute).sent
+}
+
+// show returns a value as JSON and as Cedar, in about the bytes that room has left.
+func show(v types.Value, room *int) (plain any, spelled string) {
+	text := func(s string) string {
+		shown := cut(s, max(*room, 0))
+		if *room -= len(shown); shown != s {
+			shown += "…"
+		}
+		return shown
+	}
+	*room -= len(`"",`)
+	var members []string
+	switch v := v.(type) {
+	case types.Boolean:
+		return bool(v), v.String()
+	case types.Long:
+		return int64(v), v.String()
+	case types.String:
+		shown := text(string(v))
+		return shown, string(types.String(shown).MarshalCedar())
+	case types.EntityUID:
+		entityType, id := text(string(v.Type)), text(string(v.ID))
+		return map[string]any{"type": entityType, "id": id}, fmt.Sprintf("%s::%q", entityType, id)
+	case types.Set:
+		if v.Len() > maxMembers || *room < 0 {
+			return summary("a set", v.Len())
+		}
+		// A set has no order, so each element gets an equal share of the room.
+		elements, shown, share := []any{}, map[string]any{}, *room/max(v.Len(), 1)
+		for element := range v.All() {
+			left := share
+			plain, spelled := show(element, &left)
+			shown[spelled], members, *room = plain, append(members, spelled), *room-(share-left)
+		}
+		slices.Sort(members)
+		for _, spelled := range members {
+			elements = append(elements, shown[spelled])
+		}
+		return elements, "[" + strings.Join(members, ", ") + "]"
+	case types.Record:
+		if v.Len() > maxMembers || *room < 0 {
+			return summary("a record", v.Len())
+		}
+		record, values := map[string]any{}, v.Map()
+		for _, key := range slices.Sorted(maps.Keys(values)) {
+			name := text(string(key))
+			plain, spelled := show(values[key], room)
+			record[name], members = plain, append(members, fmt.Sprintf("%q: %s", name, spelled))
+		}
+		return record, "{" + strings.Join(members, ", ") + "}"
+	}
+	return v.String(), string(v.MarshalCedar())
+}
+
+func summary(kind string, size int) (plain any, spelled string) {
+	spelled = fmt.Sprintf("%s of %d values", kind, size)
+	return "(" + spelled + ")", spelled
+}

@@ -1,0 +1,143 @@
+package graph
+
+import (
+	"runtime"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/zentodo/zentodo/internal/rebac/tuple"
+)
+
+// Notes is what a load must know of the loads before it. Stores keep it as JSON.
+type Notes struct {
+	// Denying has the shapes that could deny under the last load.
+	Denying []string `json:"denying,omitempty"`
+	// Bans has the shapes that could deny under the last policy that allowed or
+	// wrote them, whether or not the last load allows them.
+	Bans []string `json:"bans,omitempty"`
+	// Policy is the [Policy.Digest] of the last load.
+	Policy string `json:"policy,omitempty"`
+	// Revoked has the lines that the API deleted and that have since left
+	// relationships.txt, sorted and without their terms. A line that is still
+	// there needs no note: it is revoked if it is not stored.
+	Revoked []string `json:"revoked,omitempty"`
+	// Remote is set once the database has been used with SpiceDB.
+	Remote *RemoteNotes `json:"remote,omitempty"`
+}
+
+// AllBans is Bans, also where an earlier release has loaded last, and left none.
+func (n Notes) AllBans() []string { return Union(n.Bans, n.Denying) }
+
+// Union returns the shapes of two lists, sorted, and never nil.
+func Union(a, b []string) []string {
+	all := append(append([]string{}, a...), b...)
+	slices.Sort(all)
+	return slices.Compact(all)
+}
+
+// Reconciliation is what a load does to the stored relationships.
+type Reconciliation struct {
+	Change tuple.Change
+	Notes  Notes
+	// Withheld are the file's lines that stay deleted.
+	Withheld []string
+}
+
+// Reconcile plans the load of p over a view, given the last load's lines and notes.
+// A line whose terms were edited is still the same line.
+func (v *View) Reconcile(p *Policy, before []string, noted Notes) (Reconciliation, error) {
+	x, edits := v.index, difference(before, p.lines)
+	r := Reconciliation{Change: tuple.Change{Add: edits.Add}}
+	var left []string // or were edited
+	for gone := range tuple.ParseLines(edits.Remove, tuple.ParseStored) {
+		line := gone.Relationship.String()
+		if left = append(left, line); lineOf(p.lines, gone.Relationship) == "" {
+			r.Change.Remove = append(r.Change.Remove, line)
+		}
+	}
+	if err := p.keepsBans(x, noted.Denying, r.Change); err != nil {
+		return r, err
+	}
+	r.Notes.Policy, r.Notes.Denying = p.digest, p.denying()
+	allowed := map[string]bool{}
+	for _, shape := range p.Shapes {
+		allowed[shape.String()] = true
+	}
+	r.Notes.Bans = Union(slices.DeleteFunc(noted.AllBans(), func(shape string) bool { return allowed[shape] }), r.Notes.Denying)
+
+	// A ban that returns to the file, or is edited there, is in force, so it is never noted.
+	bans := map[string]bool{}
+	for _, denying := range slices.Concat(noted.Denying, r.Notes.Denying) {
+		withoutTerms, _, _ := strings.Cut(denying, " with ")
+		bans[withoutTerms] = true
+	}
+	var returned []string
+	for gone := range tuple.ParseLines(slices.Concat(noted.Revoked, left), tuple.ParseRelationship) {
+		switch line := lineOf(p.lines, gone); {
+		case x.has(gone), bans[gone.Shape().String()]:
+		case line != "":
+			returned = append(returned, line)
+		default:
+			r.Notes.Revoked = append(r.Notes.Revoked, gone.String())
+		}
+	}
+	slices.Sort(r.Notes.Revoked)
+	r.Notes.Revoked = slices.Compact(r.Notes.Revoked)
+	if slices.Sort(returned); len(returned) > 0 {
+		r.Change.Add = difference(returned, r.Change.Add).Add
+	}
+
+	r.Withheld = x.missing(difference(r.Change.Add, p.lines).Add, time.Now())
+	return r, nil
+}
+
+// missing returns, in order, the lines that are neither stored nor expired. Each
+// load asks about its whole file, so the cores share the lines.
+func (x *index) missing(lines []string, now time.Time) []string {
+	found := make([][]string, runtime.GOMAXPROCS(0))
+	var workers sync.WaitGroup
+	for i := range found {
+		workers.Go(func() {
+			for _, line := range lines[i*len(lines)/len(found) : (i+1)*len(lines)/len(found)] {
+				if parsed, _ := tuple.ParseStored(line); !x.has(parsed.Relationship) && !parsed.Expired(now) {
+					found[i] = append(found[i], line)
+				}
+			}
+		})
+	}
+	workers.Wait()
+	return slices.Concat(found...)
+}
+
+// lineOf returns the one of some sorted lines that has r, with whatever terms, or "".
+func lineOf(sorted []string, r tuple.Relationship) string {
+	plain := r.String()
+	if _, found := slices.BinarySearch(sorted, plain); found {
+		return plain
+	}
+	if at, _ := slices.BinarySearch(sorted, plain+"["); at < len(sorted) && strings.HasPrefix(sorted[at], plain+"[") {
+		return sorted[at]
+	}
+	return ""
+}
+
+// difference returns the change from one sorted list of lines to another.
+func difference(before, after []string) tuple.Change {
+	var change tuple.Change
+	if len(before) == 0 {
+		return tuple.Change{Add: after}
+	}
+	for len(before) > 0 || len(after) > 0 {
+		switch {
+		case len(after) == 0 || len(before) > 0 && before[0] < after[0]:
+			change.Remove, before = append(change.Remove, before[0]), before[1:]
+		case len(before) == 0 || after[0] < before[0]:
+			change.Add, after = append(change.Add, after[0]), after[1:]
+		default:
+			before, after = before[1:], after[1:]
+		}
+	}
+	return change
+}

@@ -1,0 +1,250 @@
+package spicedb
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"net/http"
+	"slices"
+	"sync"
+
+	"github.com/zentodo/zentodo/authzen"
+	"github.com/zentodo/zentodo/internal/base/invalid"
+	"github.com/zentodo/zentodo/internal/facts"
+	"github.com/zentodo/zentodo/internal/rebac/graph"
+)
+
+// view is a [facts.RemoteView]. What it remembers lasts for one question or batch.
+type view struct {
+	store *Store
+	// schema has no relationships, and refuses names and ids as the built-in store does.
+	schema *graph.View
+
+	// mutex is for a reading that goroutines share, which never gathers.
+	mutex  sync.Mutex
+	zookie string
+	// revision is that of the first answer. After a failure, nothing more is asked.
+	revision token
+	failure  error
+	spoiled  error
+
+	outcomes  map[question]outcome
+	lookedUp  map[question]lookUp
+	mentioned map[object]bool
+
+	// underRules says that the answers are combined with the rules of the schema's load.
+	underRules bool
+	gathering  bool
+	wanted     []question
+}
+
+// Read implements [facts.Remote].
+func (s *Store) Read(schema *graph.View, zookie string) facts.RemoteView {
+	return &view{store: s, schema: schema, zookie: zookie, outcomes: map[question]outcome{}, lookedUp: map[question]lookUp{}, mentioned: map[object]bool{}}
+}
+
+func (v *view) Zookie(ctx context.Context) (string, error) {
+	v.mutex.Lock()
+	defer v.mutex.Unlock()
+	if _, err := v.pinned(ctx); v.revision.Token == "" {
+		return "", err
+	}
+	return v.revision.Token, nil
+}
+
+func (v *view) Gather() { v.gathering, v.underRules = true, true }
+
+func (v *view) Guessed() bool { return len(v.wanted) > 0 }
+
+func (v *view) Fetch(ctx context.Context) bool {
+	wanted := v.wanted
+	v.gathering, v.wanted = false, nil
+	v.fetch(ctx, wanted)
+	return len(wanted) > 0
+}
+
+func (v *view) Err() error {
+	v.mutex.Lock()
+	defer v.mutex.Unlock()
+	return v.spoiled
+}
+
+// pinned returns the consistency of all requests after the first.
+func (v *view) pinned(ctx context.Context) (consistency, error) {
+	if v.revision.Token == "" && v.failure == nil {
+		_, v.failure = v.checkFirst(ctx, nil)
+	}
+	return consistency{AtExactSnapshot: v.revision}, v.failure
+}
+
+// checkFirst chooses the revision: one that no load is in the middle of.
+func (v *view) checkFirst(ctx context.Context, questions []question) (outcomes []outcome, err error) {
+	at := latest
+	if namesItsStore(v.zookie) {
+		at = consistency{AtLeastAsFresh: token{v.zookie}}
+	}
+	var revision token
+	err = v.store.whileOpen(ctx, func(gated bool) (err error) {
+		if outcomes, revision, err = v.store.checkBehindGate(ctx, at, questions, gated); err != nil && at != latest {
+			at = latest // The zookie may be to blame, and this is as fresh as any.
+			outcomes, revision, err = v.store.checkBehindGate(ctx, at, questions, gated)
+		}
+		return err
+	})
+	if err == nil && v.underRules && v.store.inForce.Load().Schema != v.schema.Policy() {
+		v.spoiled, err = facts.ErrReloaded, facts.ErrReloaded
+	} else if err == nil {
+		v.revision = revision
+	}
+	return outcomes, err
+}
+
+// fetch gives each question an outcome.
+func (v *view) fetch(ctx context.Context, questions []question) {
+	for some := range slices.Chunk(questions, maxChecks) {
+		outcomes, err := v.checkAll(ctx, some)
+		for i, q := range some {
+			got := outcome{err: err}
+			if err == nil {
+				got = outcome{outcomes[i].Answer, v.store.told(ctx, outcomes[i].err)}
+			}
+			// SpiceDB fails like checks together, where only one of them may be at fault.
+			if v.outcomes[q] = got; len(some) > 1 && isQuestionsFault(got.err) {
+				v.fetch(ctx, some[i:i+1])
+			}
+		}
+	}
+}
+
+func (v *view) checkAll(ctx context.Context, questions []question) (outcomes []outcome, err error) {
+	if len(questions) > 1 && v.store.inForce.Load().apart {
+		questions = keptApart(questions)
+	}
+	switch {
+	case v.failure != nil:
+		return nil, v.failure
+	case v.revision.Token == "":
+		outcomes, err = v.checkFirst(ctx, questions)
+	default:
+		outcomes, _, err = v.store.client.check(ctx, consistency{AtExactSnapshot: v.revision}, questions)
+	}
+	if err = v.store.told(ctx, err); !isQuestionsFault(err) {
+		v.failure = err
+	}
+	return outcomes, err
+}
+
+func isQuestionsFault(err error) bool {
+	refusal, ok := errors.AsType[*authzen.Error](err)
+	return ok && refusal.Status < http.StatusInternalServerError
+}
+
+// questionOf sends only the context that some caveat reads.
+func (v *view) questionOf(query graph.Query) (question, error) {
+	q := question{
+		resource:   object{query.ResourceType, query.ResourceID},
+		permission: query.Permission,
+		subject:    subject{object{query.SubjectType, query.SubjectID}, query.SubjectRelation},
+	}
+	if err := checkQuery(v.schema.Policy(), query); err != nil || len(query.Context) == 0 {
+		return q, err
+	}
+	read := map[string]any{}
+	for _, name := range v.schema.Policy().Parameters() {
+		if value, given := query.Context[name]; given {
+			read[name] = value
+		}
+	}
+	if len(read) == 0 {
+		return q, nil
+	}
+	text, err := json.Marshal(read)
+	if err != nil {
+		return q, invalid.Request("the context is not JSON: %v", err)
+	}
+	q.context = string(text)
+	return q, nil
+}
+
+func (q question) forAnyResource() question { q.resource.ID = ""; return q }
+
+func (q question) forAnySubject() question { q.subject.Object.ID = ""; return q }
+
+// guess goes by the look-ups, so that a search gathers no more checks than its page needs.
+func (v *view) guess(q question) graph.Answer {
+	ofResources, ofSubjects := v.lookedUp[q.forAnyResource()], v.lookedUp[q.forAnySubject()]
+	return graph.Answer{Allowed: ofResources.named[q.resource.ID] || ofSubjects.named[q.subject.Object.ID] || ofSubjects.wildcard}
+}
+
+func (v *view) check(ctx context.Context, query graph.Query) (graph.Answer, error) {
+	q, err := v.questionOf(query)
+	if err != nil {
+		return graph.Answer{}, err
+	}
+	if _, known := v.outcomes[q]; !known && v.gathering {
+		v.outcomes[q], v.wanted = outcome{Answer: v.guess(q)}, append(v.wanted, q)
+	} else if !known {
+		v.fetch(ctx, []question{q})
+	}
+	return v.outcomes[q].Answer, v.outcomes[q].err
+}
+
+func (v *view) Check(ctx context.Context, query graph.Query) (graph.Answer, error) {
+	v.mutex.Lock()
+	defer v.mutex.Unlock()
+	if err := v.schema.Validate(query, true, true); err != nil {
+		return graph.Answer{}, err
+	}
+	return v.check(ctx, query)
+}
+
+func (v *view) Decide(ctx context.Context, request authzen.Request, explain bool) (authzen.Decision, error) {
+	v.mutex.Lock()
+	defer v.mutex.Unlock()
+	query, err := v.queryOf(ctx, request)
+	if err != nil {
+		return authzen.Decision{}, err
+	} else if v.schema.Validate(query, true, true) != nil {
+		return v.schema.Decide(ctx, request, explain)
+	}
+	answer, err := v.check(ctx, query)
+	if err != nil || !explain || answer.MissingContext != nil {
+		return answer.Decision(), err
+	}
+	has := map[bool]string{true: " has ", false: " does not have "}[answer.Allowed]
+	return authzen.Explained(answer.Allowed, "SpiceDB says that "+query.SubjectType+":"+query.SubjectID+has+query.Permission+" on "+query.ResourceType+":"+query.ResourceID+"."), nil
+}
+
+func (v *view) Holds(ctx context.Context, request authzen.Request, explain bool) (authzen.Decision, error) {
+	if _, err := v.schema.Holds(ctx, request, false); err != nil {
+		return authzen.Decision{}, err
+	}
+	return v.Decide(ctx, request, explain)
+}
+
+func (v *view) Search(ctx context.Context, search authzen.Search, after string, limit int) ([]string, error) {
+	found, err := v.schema.Policy().Search(ctx, v, search, after, limit)
+	if err = cmp.Or(err, v.Err()); err != nil {
+		return nil, err
+	}
+	return found, nil
+}
+
+// queryOf takes a subject's identity for its id where relationships know only that.
+func (v *view) queryOf(ctx context.Context, r authzen.Request) (graph.Query, error) {
+	query := graph.Query{
+		ResourceType: r.Resource.Type, ResourceID: r.Resource.ID, Permission: r.Action.Name,
+		SubjectType: r.Subject.Type, SubjectID: r.Subject.ID, Context: r.Context,
+	}
+	if cmp.Or(r.Subject.Identity, r.Subject.ID) == r.Subject.ID || v.schema.Validate(query, false, true) != nil {
+		return query, nil //nolint:nilerr // The caller validates it too.
+	}
+	known, err := v.mentions(ctx, object{r.Subject.Type, r.Subject.ID})
+	if err == nil && !known {
+		if known, err = v.mentions(ctx, object{r.Subject.Type, r.Subject.Identity}); known {
+			query.SubjectID = r.Subject.Identity
+		}
+	}
+	return query, err
+}

@@ -1,0 +1,229 @@
+// Package cases reads and runs test cases in the format of the AuthZEN working
+// group's interop suites.
+package cases
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/zentodo/zentodo/authzen"
+	"github.com/zentodo/zentodo/internal/rebac/tuple"
+	"github.com/zentodo/zentodo/internal/tools/wire"
+	"github.com/zentodo/zentodo/pdp/policyfile"
+)
+
+// Case is one request, and the answer that it should get.
+type Case struct {
+	at          policyfile.Position
+	description string
+	request     string
+	given       []tuple.Stored
+	// ask returns the PDP's answer, spelled as want is.
+	ask  asker
+	want string
+}
+
+// Parse returns the cases of all the files, or all their mistakes.
+func Parse(files []policyfile.File) ([]Case, error) {
+	var cases []Case
+	var mistakes policyfile.Errors
+	for _, file := range files {
+		if offset, found := tooDeep(file.Text); found {
+			mistakes.Add(policyfile.Position{File: file.Path, Line: file.At(offset).Line}, "JSON is nested more than %d deep", maxNesting)
+			continue
+		}
+		decoder := jsontext.NewDecoder(bytes.NewReader(file.Text))
+		err := eachCase(decoder, func(raw jsontext.Value, isBatch bool) {
+			at := file.At(int(decoder.InputOffset()) - len(raw))
+			at.Column = 0
+			if c, err := parseCase(raw, isBatch); err != nil {
+				mistakes.Add(at, "%v", err)
+			} else {
+				c.at = at
+				cases = append(cases, c)
+			}
+		})
+		if syntax, ok := errors.AsType[*jsontext.SyntacticError](err); ok {
+			mistakes.Add(file.At(int(syntax.ByteOffset)), "this is not valid JSON: %v", syntax.Err)
+		} else if err != nil {
+			mistakes.Add(file.At(int(decoder.InputOffset())), "%v", err)
+		}
+	}
+	return cases, mistakes.Err()
+}
+
+const (
+	maxNesting = 64
+	// aroundRequest is the levels of the file, its array and a case. They do not
+	// count, so that a case can hold any request that a server takes.
+	aroundRequest = 3
+)
+
+// tooDeep leaves broken JSON to eachCase.
+func tooDeep(text []byte) (offset int, found bool) {
+	decoder := jsontext.NewDecoder(bytes.NewReader(text))
+	for decoder.StackDepth() <= aroundRequest+maxNesting {
+		if _, err := decoder.ReadToken(); err != nil {
+			return 0, false
+		}
+	}
+	return int(decoder.InputOffset()), true
+}
+
+var errShape = errors.New(`a file of cases is one object, with arrays under "evaluation", "evaluations", "decisions" or "search"`)
+
+// listNames are those of the working group's files. Only "evaluations" has batches.
+var listNames = []string{"evaluation", "evaluations", "decisions", "search"}
+
+// eachCase refuses a key that it does not know: the cases under a misspelt one
+// would pass by never running.
+func eachCase(decoder *jsontext.Decoder, visit func(raw jsontext.Value, isBatch bool)) error {
+	expect := func(kind jsontext.Kind) error {
+		token, err := decoder.ReadToken()
+		if errors.Is(err, io.EOF) || err == nil && token.Kind() != kind {
+			return errShape
+		}
+		return err
+	}
+	if err := expect('{'); err != nil {
+		return err
+	}
+	for decoder.PeekKind() == '"' {
+		token, err := decoder.ReadToken()
+		if err != nil {
+			return err
+		}
+		key := token.String()
+		if !slices.Contains(listNames, key) {
+			return fmt.Errorf("unknown key %q: %w", key, errShape)
+		}
+		if err := expect('['); err != nil {
+			return err
+		}
+		for decoder.PeekKind() != ']' {
+			raw, err := decoder.ReadValue()
+			if err != nil {
+				return err
+			}
+			visit(raw, key == "evaluations")
+		}
+		if err := expect(']'); err != nil {
+			return err
+		}
+	}
+	if err := expect('}'); err != nil {
+		return err
+	}
+	if _, err := decoder.ReadToken(); !errors.Is(err, io.EOF) {
+		return errShape
+	}
+	return nil
+}
+
+func parseCase(raw jsontext.Value, isBatch bool) (Case, error) {
+	var written struct {
+		Description   string         `json:"description"`
+		Request       jsontext.Value `json:"request"`
+		Expected      jsontext.Value `json:"expected"`
+		Relationships []string       `json:"relationships"`
+	}
+	if json.Unmarshal(raw, &written) != nil || written.Request.Kind() != '{' || len(written.Expected) == 0 {
+		return Case{}, errors.New(`a case has a "request" object, "expected", and perhaps a "description" and a list of "relationships"`)
+	}
+	c := Case{description: written.Description, request: string(written.Request)}
+	for _, line := range written.Relationships {
+		given, err := tuple.ParseStored(line)
+		if err != nil {
+			return c, fmt.Errorf("the relationship %.100q: %w", line, err)
+		}
+		c.given = append(c.given, given)
+	}
+
+	var search struct {
+		Results []authzen.Result `json:"results"`
+	}
+	var ok bool
+	switch {
+	case isBatch:
+		c.ask = askBatch
+		if c.want, ok = spellBatch(written.Expected); !ok {
+			return c, errors.New(`"expected" of a batch must be an array of {"decision": true or false}`)
+		}
+	case json.Unmarshal(written.Expected, &search) == nil && search.Results != nil:
+		target, err := searchTarget(written.Request)
+		c.ask, c.want = askSearch(target), spellResults(wire.Page{Results: search.Results})
+		return c, err
+	default:
+		c.ask = askEvaluation
+		if c.want, ok = spellDecision(written.Expected); !ok {
+			return c, errors.New(`"expected" must be true, false, or {"results": […]} with ids as strings; a batch goes under "evaluations"`)
+		}
+	}
+	return c, nil
+}
+
+// searchTarget finds the part that a search leaves open.
+func searchTarget(request jsontext.Value) (authzen.Target, error) {
+	var parts struct {
+		Subject  map[string]any `json:"subject"`
+		Action   map[string]any `json:"action"`
+		Resource map[string]any `json:"resource"`
+	}
+	err := json.Unmarshal(request, &parts)
+	var open []authzen.Target
+	for target, given := range map[authzen.Target]any{
+		authzen.Subjects: parts.Subject["id"], authzen.Actions: parts.Action["name"], authzen.Resources: parts.Resource["id"],
+	} {
+		if given == nil {
+			open = append(open, target)
+		}
+	}
+	if err != nil || len(open) != 1 {
+		return "", errors.New("a search leaves out exactly one of the subject's id, the resource's id and the action")
+	}
+	return open[0], nil
+}
+
+// spellDecision takes a boolean, or a decision object.
+func spellDecision(value jsontext.Value) (string, bool) {
+	var object map[string]jsontext.Value
+	if json.Unmarshal(value, &object) == nil {
+		value = object["decision"]
+	}
+	return string(value), value.Kind() == 't' || value.Kind() == 'f'
+}
+
+// spellBatch takes an array of decisions, or an object of them by key.
+func spellBatch(value jsontext.Value) (string, bool) {
+	var list []jsontext.Value
+	var keyed map[string]jsontext.Value
+	var spelled []string
+	ok := true
+	add := func(label string, item jsontext.Value) {
+		decision, valid := spellDecision(item)
+		spelled, ok = append(spelled, label+decision), ok && valid
+	}
+	if json.Unmarshal(value, &list) == nil {
+		for _, item := range list {
+			add("", item)
+		}
+	} else if json.Unmarshal(value, &keyed) == nil {
+		for key, item := range keyed {
+			add(key+": ", item)
+		}
+		slices.Sort(spelled)
+	}
+	return "[" + strings.Join(spelled, ", ") + "]", ok && len(spelled) > 0
+}
+
+// spellResults ignores order, but not repeats.
+func spellResults(pages ...wire.Page) string {
+	return fmt.Sprintf("%q", slices.Sorted(slices.Values(wire.Names(pages...))))
+}

@@ -1,0 +1,81 @@
+package cases
+
+import (
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/zentodo/zentodo/authzen"
+	"github.com/zentodo/zentodo/internal/tools/wire"
+)
+
+// maxExplainedItems keeps the report of a large batch short.
+const maxExplainedItems = 5
+
+type explained struct {
+	Decision bool `json:"decision"`
+	Context  struct {
+		Reason string `json:"reason"`
+		Unmet  []struct {
+			authzen.Unmet
+			// Values keeps its numbers as they were spelled.
+			Values jsontext.Value `json:"values"`
+		} `json:"unmet"`
+	} `json:"context"`
+	Evaluations jsontext.Value `json:"evaluations"`
+}
+
+// printWhy prints the explanations of the decisions that differ from want.
+func printWhy(out io.Writer, exchange wire.Exchange, want string) {
+	var reply explained
+	if exchange.Decode(&reply) != nil {
+		return
+	}
+	reply.print(out, exchange, "")
+
+	var list []explained
+	var keyed map[string]explained
+	var wrong []func()
+	wanted := strings.Split(strings.TrimSuffix(strings.TrimPrefix(want, "["), "]"), ", ")
+	if json.Unmarshal(reply.Evaluations, &list) == nil {
+		for i, item := range list {
+			if i >= len(wanted) || wanted[i] != strconv.FormatBool(item.Decision) {
+				wrong = append(wrong, func() { item.print(out, exchange, fmt.Sprintf("item %d: ", i+1)) })
+			}
+		}
+	} else if json.Unmarshal(reply.Evaluations, &keyed) == nil {
+		for _, key := range slices.Sorted(maps.Keys(keyed)) {
+			if !slices.Contains(wanted, fmt.Sprintf("%s: %t", key, keyed[key].Decision)) {
+				wrong = append(wrong, func() { keyed[key].print(out, exchange, key+": ") })
+			}
+		}
+	}
+	for _, printItem := range wrong[:min(len(wrong), maxExplainedItems)] {
+		printItem()
+	}
+}
+
+func (e explained) print(out io.Writer, exchange wire.Exchange, label string) {
+	if e.Context.Reason != "" {
+		fmt.Fprintf(out, "  why      %s\n", exchange.Line(label+e.Context.Reason))
+	}
+	for _, u := range e.Context.Unmet {
+		line := fmt.Sprintf("%s:%d %s: %s", u.File, u.Line, u.Rule, u.Condition)
+		if len(u.Values) > len("{}") {
+			line += ", with " + string(u.Values)
+		}
+		if len(u.Absent) > 0 {
+			line += ", without " + strings.Join(u.Absent, " and ")
+		}
+		if u.Error != "" {
+			line += ", failed: " + u.Error
+		}
+		fmt.Fprintf(out, "  unmet    %s\n", exchange.Line(line))
+	}
+}

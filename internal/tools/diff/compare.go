@@ -1,0 +1,281 @@
+package diff
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/zentodo/zentodo/internal/cedar/condition"
+	"github.com/zentodo/zentodo/internal/cedar/rules"
+)
+
+// comparison is one under way.
+type comparison struct {
+	ctx       context.Context
+	old, next *side
+	report    func(finding) error
+	progress  func(float64)
+
+	universe
+	edits edits
+	// tables are the resources of the type in hand, as each side has them.
+	tables [2]*table
+	// done counts the questions that are, of total.
+	done, total int
+	reported    bool
+	notes       []string
+}
+
+func (c *comparison) sides() []*side { return []*side{c.old, c.next} }
+
+func (c *comparison) compare() error {
+	c.universe, c.edits = newUniverse(c.old, c.next), findEdits(c.old, c.next)
+	for _, moved := range c.edits.expiries {
+		if err := c.report(moved); err != nil {
+			return err
+		}
+	}
+	var pending []question
+	reworded := map[question]bool{}
+	for _, resourceType := range c.resourceTypes.sorted() {
+		for _, v := range modelChanges(c.old.models[resourceType], c.next.models[resourceType]) {
+			if err := c.report(finding{question: question{unnamed, unnamed, resourceType}, verdict: v, ofModel: true}); err != nil {
+				return err
+			}
+		}
+		for _, action := range c.actions(resourceType) {
+			for _, subjectType := range c.askers() {
+				q := question{subjectType, action, resourceType}
+				both := c.ask(q, "", "")
+				if err := c.ctx.Err(); err != nil {
+					return err
+				}
+				if reworded[q] = both.isSame(); !reworded[q] || c.edits.suspect(q, both.old, both.next).any() {
+					pending = append(pending, q)
+				}
+			}
+		}
+	}
+	c.total = len(pending)
+	// found has the subject types with a change, by action and resource type.
+	found := map[[2]string]names{}
+	for i, q := range pending {
+		on := [2]string{q.action, q.resourceType}
+		if found[on] == nil {
+			found[on] = names{}
+		}
+		if c.done, c.reported = i, false; c.isCovered(q.subjectType, found[on]) {
+			continue
+		} else if err := c.compareOn(q, c.population(q.subjectType), c.resourcesOf(q)); err != nil {
+			return err
+		}
+		if !reworded[q] {
+			if err := c.compareByProperties(q); err != nil {
+				return err
+			}
+		}
+		if c.reported {
+			found[on].add(q.subjectType)
+		} else if !reworded[q] && !c.unlikely[q.subjectType] {
+			c.notes = append(c.notes, fmt.Sprintf("The rules for %s differ, but not for any stored %s. Properties sent with a request may tell them apart.",
+				q.phrase(), c.storedOf(q)))
+		}
+	}
+	return c.ctx.Err()
+}
+
+func (c *comparison) storedOf(q question) string {
+	var stored []string
+	for _, name := range []string{q.subjectType, q.resourceType} {
+		if c.population(name) != nil && (len(stored) == 0 || stored[0] != name) {
+			stored = append(stored, name)
+		}
+	}
+	return strings.Join(stored, " and ")
+}
+
+// answers are the two conditions for a yes.
+type answers struct {
+	old, next condition.Condition
+	// failed says that one is only a stand-in, which says why there is no answer.
+	failed bool
+	// contextual says that it failed by a caveat, which may mean another thing on each side.
+	contextual bool
+}
+
+func (a answers) isSame() bool {
+	return !a.failed && condition.Compare(a.old, a.next) == condition.Same
+}
+
+func (c *comparison) ask(q question, subject, resource string) (a answers) {
+	of := func(s *side) condition.Condition {
+		open, err := s.residue(q, subject, resource)
+		if err != nil {
+			_, lacks := errors.AsType[rules.MissingContextError](err)
+			a.failed, a.contextual = true, a.contextual || lacks
+			return &condition.Test{Result: true, Left: condition.Operand{Detail: &condition.Detail{Text: "no answer: " + err.Error()}}}
+		}
+		return c.settle(s, q, open)
+	}
+	a.old = of(c.old)
+	a.next = of(c.next)
+	return a
+}
+
+// group is the members of a type that get the same answers.
+type group struct {
+	answers
+	members []int32
+}
+
+// groups asks about each member of a type. Without any, it asks once for all.
+func (c *comparison) groups(p *population, ask func(id string) answers) (groups []*group) {
+	if p == nil {
+		return []*group{{answers: ask("")}}
+	}
+	byDigest := map[[2]digest]*group{}
+	for place := 0; place < len(p.ids) && c.advance(0, place, len(p.ids)) == nil; place++ {
+		a := ask(p.ids[place])
+		key := [2]digest{digestOf(a.old), digestOf(a.next)}
+		if byDigest[key] == nil || a.failed {
+			byDigest[key] = &group{answers: a}
+			groups = append(groups, byDigest[key])
+		}
+		byDigest[key].members = append(byDigest[key].members, int32(place))
+	}
+	return groups
+}
+
+// advance notes how far the first or second half of a question has come.
+func (c *comparison) advance(half, done, of int) error {
+	if c.progress != nil {
+		c.progress((float64(c.done) + (float64(half)+float64(done)/float64(of))/2) / float64(c.total))
+	}
+	return c.ctx.Err()
+}
+
+func (c *comparison) compareOn(q question, subjects, resources *population) error {
+	var groups []*group
+	if subjects == nil {
+		groups = c.groups(resources, func(id string) answers { return c.ask(q, "", id) })
+	} else {
+		groups = c.groups(subjects, func(id string) answers { return c.ask(q, id, "") })
+	}
+	for i, g := range groups {
+		f, err := finding{question: q}, c.advance(1, i, len(groups))
+		if subjects == nil {
+			f.resources = selection{of: resources, listed: g.members}
+		} else {
+			f.subjects = selection{of: subjects, listed: g.members}
+		}
+		if err == nil && subjects != nil && resources != nil {
+			err = c.compareOver(resources, f, g.answers)
+		} else if err == nil {
+			f.verdict = c.judge(q, g.answers, true)
+			err = c.found(f)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return c.ctx.Err()
+}
+
+func (c *comparison) found(f finding) error {
+	if f.change == condition.Same {
+		return nil
+	}
+	c.reported = true
+	return c.report(f)
+}
+
+// judge compares two conditions, in which nothing stored is left to fill in.
+func (c *comparison) judge(q question, a answers, alwaysSpelled bool) verdict {
+	_, wasPlain := a.old.(condition.Constant)
+	_, isPlain := a.next.(condition.Constant)
+	change := condition.Compare(a.old, a.next)
+	switch {
+	case a.contextual, a.failed && change != condition.Same:
+		change = Changed
+	case !wasPlain && !isPlain && c.edits.suspect(q, a.old, a.next).any():
+		change = Changed
+	}
+	if change == condition.Same || wasPlain && isPlain && !alwaysSpelled {
+		return verdict{change: change}
+	}
+	v := verdict{change, condition.Text(a.old), condition.Text(a.next)}
+	if texts := v.before + " " + v.after; !alwaysSpelled && (texts == "always never" || texts == "never always") {
+		return verdict{change: change} // A condition that cannot fail is a plain yes too.
+	} else if v.before == v.after {
+		v.after += ", with other facts or declared types"
+	}
+	return v
+}
+
+// compareOver compares the answers of some subjects on each stored resource.
+func (c *comparison) compareOver(resources *population, f finding, a answers) error {
+	if c.tables[0] == nil || c.tables[0].population != resources {
+		c.tables = [2]*table{newTable(c.ctx, c.old, resources), newTable(c.ctx, c.next, resources)}
+	}
+	within := resources.all
+	if a.isSame() {
+		within = c.suspects(f.question, a)
+	}
+	var verdicts []verdict
+	where := map[verdict]set{}
+	note := func(v verdict) verdict {
+		if _, seen := where[v]; !seen {
+			verdicts = append(verdicts, v)
+		}
+		return v
+	}
+	var oneByOne set
+	for _, was := range c.tables[0].split(a.old, within) {
+		for _, is := range c.tables[1].split(a.next, was.where) {
+			rest := answers{old: was.rest, next: is.rest}
+			switch {
+			case a.failed:
+				oneByOne = within
+			case !readsResource(rest.old) && !readsResource(rest.next):
+				if v := c.judge(f.question, rest, false); v.change != condition.Same {
+					where[note(v)] = where[v].or(is.where)
+				}
+			case rest.isSame():
+				oneByOne = oneByOne.or(is.where.and(c.suspects(f.question, rest)))
+			default:
+				oneByOne = oneByOne.or(is.where)
+			}
+		}
+	}
+	singles := map[verdict]set{}
+	for place := range oneByOne.places() {
+		if err := c.ctx.Err(); err != nil {
+			return err
+		}
+		v := c.judge(f.question, c.ask(f.question, f.subjects.of.ids[f.subjects.listed[0]], resources.ids[place]), false)
+		singles[v], where[note(v)] = singles[v].with(len(resources.ids), place), where[v]
+	}
+	for _, f.verdict = range verdicts {
+		f.resources = selection{of: resources, set: where[f.verdict].or(singles[f.verdict])}
+		if err := c.found(f); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// suspects returns the resources on which equal conditions may still differ.
+func (c *comparison) suspects(q question, a answers) (found set) {
+	s, t := c.edits.suspect(q, a.old, a.next), c.tables[0]
+	if s.all {
+		return t.all
+	}
+	for _, name := range s.attributes {
+		found = found.or(t.remember("."+name, c.edits.attributes[q.resourceType][name]))
+	}
+	if s.above {
+		found = found.or(t.remember("above", c.edits.above[q.resourceType]))
+	}
+	return found
+}

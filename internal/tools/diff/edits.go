@@ -1,0 +1,194 @@
+package diff
+
+import (
+	"maps"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/cedar-policy/cedar-go/types"
+
+	"github.com/zentodo/zentodo/internal/base/ids"
+	"github.com/zentodo/zentodo/internal/cedar/condition"
+	"github.com/zentodo/zentodo/internal/cedar/value"
+	"github.com/zentodo/zentodo/internal/rebac/graph"
+	"github.com/zentodo/zentodo/internal/rebac/tuple"
+)
+
+// edits is how the facts differ. One condition can mean two things only where it
+// reads one of them, which is what lets a comparison skip all else.
+type edits struct {
+	// attributes has the ids on which each differs, by type and name.
+	attributes map[string]map[string][]string
+	tags       bool
+	// regrouped has the groups whose members may differ.
+	regrouped map[types.EntityUID]bool
+	// redefined has the relations and permissions that the schemas differ on.
+	redefined names
+	// below has the subjects that a changed relationship leads to, with "*" for an
+	// id where it may be any. above has the objects that lead to one, by type.
+	below map[types.EntityUID]bool
+	above map[string][]string
+	// expiries are the relationships whose expiry has moved.
+	expiries []finding
+}
+
+func findEdits(old, next *side) edits {
+	e := edits{attributes: map[string]map[string][]string{}, regrouped: map[types.EntityUID]bool{}, redefined: names{}}
+	entityTypes := names{}
+	entityTypes.add(append(old.entityTypes(), next.entityTypes()...)...)
+	for entityType := range entityTypes {
+		e.compareEntities(old, next, entityType)
+	}
+	for _, s := range []*side{old, next} {
+		for objectType, members := range s.graph.Policy().Members() {
+			for _, name := range members {
+				if old.graph.Policy().Meaning(objectType, name) != next.graph.Policy().Meaning(objectType, name) {
+					e.redefined.add(name)
+				}
+			}
+		}
+	}
+	if !slices.Equal(old.graph.Policy().Lines(), next.graph.Policy().Lines()) {
+		e.compareRelationships(old.graph, next.graph)
+	}
+	return e
+}
+
+func (e *edits) compareEntities(old, next *side, entityType string) {
+	all, byName := collect(ids.AnyOf(old.stored(entityType), next.stored(entityType))), map[string][]string{}
+	for _, id := range all {
+		uid := value.UID(entityType, id)
+		difference := old.find(uid).Differs(next.find(uid))
+		for _, name := range difference.Attributes {
+			byName[name] = append(byName[name], id)
+		}
+		if e.tags = e.tags || difference.Tags; difference.Parents {
+			for _, group := range append(old.ancestry(uid)[1:], next.ancestry(uid)[1:]...) {
+				e.regrouped[group] = true
+			}
+		}
+	}
+	was, is := old.rules.Schema.Entities[types.EntityType(entityType)], next.rules.Schema.Entities[types.EntityType(entityType)]
+	e.tags = e.tags || !reflect.DeepEqual(was.Tags(), is.Tags())
+	for _, declared := range []*value.Type{was, is} {
+		if declared == nil {
+			continue
+		}
+		for name := range declared.Members {
+			if !reflect.DeepEqual(was.Member(name), is.Member(name)) {
+				byName[name] = all
+			}
+		}
+	}
+	e.attributes[entityType] = byName
+}
+
+func (e *edits) compareRelationships(views ...*graph.View) {
+	inOne := map[tuple.Stored]*graph.View{}
+	for _, view := range views {
+		for r := range view.Select(tuple.Selection{}) {
+			if inOne[r] != nil {
+				delete(inOne, r)
+			} else {
+				inOne[r] = view
+			}
+		}
+	}
+	e.expiries = movedExpiries(inOne, views[0])
+	changed := slices.Collect(maps.Keys(inOne))
+	for r := range inOne {
+		if slices.ContainsFunc(views, func(v *graph.View) bool { return v.Policy().FollowsAll(r.ResourceType, r.Relation) }) {
+			// All that lies below its resource may be touched.
+			r.SubjectType, r.SubjectID = r.ResourceType, r.ResourceID
+			changed = append(changed, r)
+		}
+	}
+	subject := func(r tuple.Stored) types.EntityUID { return value.UID(r.SubjectType, r.SubjectID) }
+	resource := func(r tuple.Stored) types.EntityUID { return value.UID(r.ResourceType, r.ResourceID) }
+	reach := func(end func(tuple.Stored) types.EntityUID, from func(objectType, id string) tuple.Selection) map[types.EntityUID]bool {
+		reached := map[types.EntityUID]bool{}
+		for pending := slices.Clone(changed); len(pending) > 0; pending = pending[1:] {
+			if uid := end(pending[0]); !reached[uid] {
+				reached[uid] = true
+				for _, view := range views {
+					pending = slices.AppendSeq(pending, view.Select(from(string(uid.Type), string(uid.ID))))
+				}
+			}
+		}
+		return reached
+	}
+	e.below = reach(subject, func(objectType, id string) tuple.Selection {
+		return tuple.Selection{ResourceType: objectType, ResourceID: id}
+	})
+	e.above = map[string][]string{}
+	for uid := range reach(resource, func(objectType, id string) tuple.Selection {
+		return tuple.Selection{SubjectType: objectType, SubjectID: id}
+	}) {
+		e.above[string(uid.Type)] = append(e.above[string(uid.Type)], string(uid.ID))
+	}
+}
+
+// suspicion says on which resources the edits may change the result of a test.
+type suspicion struct {
+	all bool
+	// attributes are those of the resource that differ, and above adds [edits.above].
+	attributes []string
+	above      bool
+}
+
+func (s suspicion) any() bool { return s.all || s.above || len(s.attributes) > 0 }
+
+func (e *edits) suspect(q question, conditions ...condition.Condition) (s suspicion) {
+	condition.EachTest(&condition.All{Parts: conditions}, func(t *condition.Test) {
+		for _, o := range []condition.Operand{t.Left, t.Right} {
+			switch {
+			case o.Attribute == nil:
+				s.all = s.all || isOpaque(o) && e.mayBeReadBy(q, o.Detail)
+			case o.Variable == principal:
+				s.all = s.all || e.attributes[q.subjectType][*o.Attribute] != nil
+			case o.Variable == resource && e.attributes[q.resourceType][*o.Attribute] != nil:
+				s.attributes = append(s.attributes, *o.Attribute)
+			}
+		}
+		left, isLeftKnown := t.Left.Value.(types.EntityUID)
+		right, isRightKnown := t.Right.Value.(types.EntityUID)
+		switch t.Operator {
+		case condition.In:
+			s.all = s.all || len(e.regrouped) > 0 && (!isRightKnown || e.regrouped[right])
+		case condition.Related:
+			reached := len(e.below) > 0 && (!isLeftKnown || e.below[left] || e.below[value.UID(string(left.Type), Any)])
+			onResource := t.Right.IsEntity() && t.Right.Variable == resource
+			s.above = s.above || reached && onResource && len(e.above[q.resourceType]) > 0
+			s.all = s.all || e.redefined[t.Name] || reached && !onResource || !onResource && e.hasAttribute(t.Name) ||
+				!onResource && len(e.regrouped) > 0 && !isRightKnown // It may be an ordinary "in".
+		}
+	})
+	return s
+}
+
+func (e *edits) hasAttribute(name string) bool {
+	for _, byName := range e.attributes {
+		if byName[name] != nil {
+			return true
+		}
+	}
+	return false
+}
+
+// mayBeReadBy goes by the names in an expression, so it errs towards a yes.
+func (e *edits) mayBeReadBy(q question, expression *condition.Detail) bool {
+	has := func(text string) bool { return strings.Contains(expression.Text, text) }
+	for entityType, byName := range e.attributes {
+		if !expression.ReadsFacts && entityType != q.subjectType && entityType != q.resourceType {
+			continue
+		}
+		for name := range byName {
+			if has("."+name) || has("has "+name) || has(`["`) || has("has "+strconv.Quote(name)) {
+				return true
+			}
+		}
+	}
+	return has("Tag(") && e.tags || has(" in ") && len(e.regrouped)+len(e.below)+len(e.redefined) > 0
+}
