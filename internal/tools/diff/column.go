@@ -1,6 +1,8 @@
 package diff
 
 import (
+	"iter"
+
 	"github.com/cedar-policy/cedar-go/types"
 	"github.com/cedar-policy/cedar-go/x/exp/ast"
 	"github.com/cedar-policy/cedar-go/x/exp/eval"
@@ -12,24 +14,14 @@ import (
 
 // column is one operand's value on each resource, or nil where it has none.
 type column struct {
-	values []types.Value
+	values *entity.Values
 	// present has a value, and the others a value of that kind.
 	present, sets, entities set
 	entityTypes             map[types.EntityType]bool
 	// mixed says that some set has an element that is no entity.
 	mixed bool
-	// equal, containing and inside have the places by [indexKey] of the value, of
-	// its elements and of its groups. inside is made when it is first needed.
-	equal, containing, inside map[any][]int32
-}
-
-// indexKey is equal for equal values.
-func indexKey(v types.Value) any {
-	switch v.(type) {
-	case types.String, types.Long, types.Boolean, types.EntityUID:
-		return v
-	}
-	return condition.ValueText(v)
+	// groups has all that each value is in. It is made when it is first needed.
+	groups *entity.Values
 }
 
 // column returns nil for an operand that does not depend on the resource alone,
@@ -73,7 +65,7 @@ func (t *table) reader(o condition.Operand) reader {
 
 func (t *table) readColumn(read reader) *column {
 	size := len(t.ids)
-	c := &column{values: make([]types.Value, size), entityTypes: map[types.EntityType]bool{}, equal: map[any][]int32{}, containing: map[any][]int32{}}
+	c, values := &column{entityTypes: map[types.EntityType]bool{}}, make([]types.Value, size)
 	for place := range size {
 		v, ok := read(t.uid(place))
 		if !ok || t.ctx.Err() != nil {
@@ -89,12 +81,11 @@ func (t *table) readColumn(read reader) *column {
 			for element := range v.All() {
 				_, isEntity := element.(types.EntityUID)
 				c.mixed = c.mixed || !isEntity
-				c.containing[indexKey(element)] = append(c.containing[indexKey(element)], int32(place))
 			}
 		}
-		key := indexKey(v)
-		c.values[place], c.present, c.equal[key] = v, c.present.with(size, place), append(c.equal[key], int32(place))
+		values[place], c.present = v, c.present.with(size, place)
 	}
+	c.values = entity.IndexValues(values)
 	return c
 }
 
@@ -109,13 +100,7 @@ func (t *table) evaluate(test *condition.Test) outcome {
 	if open == nil {
 		return outcome{}
 	}
-	lookUp := func(index map[any][]int32, defined set, values ...types.Value) outcome {
-		var places [][]int32
-		for _, v := range values {
-			places = append(places, index[indexKey(v)])
-		}
-		return outcome{setOf(len(t.ids), places...), defined, true}
-	}
+	equal, containing := open.values.Equal, open.values.Containing
 	_, isSet := known.(types.Set)
 	uid, isEntity := known.(types.EntityUID)
 	limit, isLong := known.(types.Long)
@@ -123,31 +108,28 @@ func (t *table) evaluate(test *condition.Test) outcome {
 	case operator == condition.Has:
 		return outcome{open.present, t.all, true}
 	case operator == condition.Other:
-		return lookUp(open.equal, lookUp(open.equal, nil, types.True, types.False).yes, types.True)
+		return outcome{t.lookUp(equal, types.True), t.lookUp(equal, types.True, types.False), true}
 	case operator == condition.Like, operator == condition.IsEmpty:
 	case known == nil:
 		if right == nil {
 			return outcome{}
 		}
 	case operator == condition.Equal:
-		return lookUp(open.equal, open.present, known)
+		return outcome{t.lookUp(equal, known), open.present, true}
 	case operator == condition.Contains && open == left:
-		return lookUp(open.containing, open.sets, known)
+		return outcome{t.lookUp(containing, known), open.sets, true}
 	case operator == condition.Contains && isSet:
-		return lookUp(open.equal, open.present, value.Elements(known)...)
+		return outcome{t.lookUp(equal, value.Elements(known)...), open.present, true}
 	case operator == condition.ContainsAny && isSet:
-		return lookUp(open.containing, open.sets, value.Elements(known)...)
+		return outcome{t.lookUp(containing, value.Elements(known)...), open.sets, true}
 	case operator == condition.In && open == left && isEntity:
-		return lookUp(t.groupsOf(open), open.entities, known)
+		return outcome{t.lookUp(t.groupsOf(open).Containing, known), open.entities, true}
 	case operator == condition.In && isEntity && !open.mixed:
-		var groups []types.Value
-		for _, group := range t.ancestry(uid) {
-			groups = append(groups, group)
-		}
-		return outcome{lookUp(open.equal, nil, groups...).yes.or(lookUp(open.containing, nil, groups...).yes), open.entities.or(open.sets), true}
+		groups := t.selfAndGroups(uid)
+		return outcome{t.lookUp(equal, groups...).or(t.lookUp(containing, groups...)), open.entities.or(open.sets), true}
 	case (operator == condition.Less || operator == condition.LessOrEqual) && isLong:
 		return t.each(func(place int) (result, ok bool) {
-			a, ok := open.values[place].(types.Long)
+			a, ok := open.values.At(place).(types.Long)
 			b := limit
 			if open != left {
 				a, b = b, a
@@ -158,20 +140,31 @@ func (t *table) evaluate(test *condition.Test) outcome {
 	return t.each(func(place int) (result, ok bool) {
 		a, b := test.Left.Value, test.Right.Value
 		if left != nil {
-			a = left.values[place]
+			a = left.values.At(place)
 		}
 		if right != nil {
-			b = right.values[place]
+			b = right.values.At(place)
 		}
 		return t.apply(test, a, b)
 	})
+}
+
+// lookUp returns the resources that an index finds for any of some values.
+func (t *table) lookUp(find func(types.Value) iter.Seq[int], values ...types.Value) (found set) {
+	for _, v := range values {
+		for place := range find(v) {
+			found = found.with(len(t.ids), place)
+		}
+	}
+	return found
 }
 
 func (t *table) each(test func(place int) (result, ok bool)) outcome {
 	o := outcome{known: true}
 	for place := range t.ids {
 		if result, ok := test(place); ok {
-			if o.defined = o.defined.with(len(t.ids), place); result {
+			o.defined = o.defined.with(len(t.ids), place)
+			if result {
 				o.yes = o.yes.with(len(t.ids), place)
 			}
 		}
@@ -201,14 +194,20 @@ func (t *table) apply(test *condition.Test, a, b types.Value) (result, ok bool) 
 	return types.True.Equal(v), err == nil
 }
 
-func (t *table) groupsOf(c *column) map[any][]int32 {
-	if c.inside == nil {
-		c.inside = map[any][]int32{}
+func (t *table) groupsOf(c *column) *entity.Values {
+	if c.groups == nil {
+		groups := make([]types.Value, len(t.ids))
 		for place := range c.entities.places() {
-			for _, group := range t.ancestry(c.values[place].(types.EntityUID)) {
-				c.inside[group] = append(c.inside[group], int32(place))
-			}
+			groups[place] = types.NewSet(t.selfAndGroups(c.values.At(place).(types.EntityUID))...)
 		}
+		c.groups = entity.IndexValues(groups)
 	}
-	return c.inside
+	return c.groups
+}
+
+func (t *table) selfAndGroups(uid types.EntityUID) (all []types.Value) {
+	for _, group := range t.ancestry(uid) {
+		all = append(all, group)
+	}
+	return all
 }

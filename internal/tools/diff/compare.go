@@ -10,7 +10,7 @@ import (
 	"github.com/zentodo/zentodo/internal/cedar/rules"
 )
 
-// comparison is one under way.
+// comparison is one run over two policies.
 type comparison struct {
 	ctx       context.Context
 	old, next *side
@@ -21,7 +21,7 @@ type comparison struct {
 	edits edits
 	// tables are the resources of the type in hand, as each side has them.
 	tables [2]*table
-	// done counts the questions that are, of total.
+	// done and total count questions, for progress.
 	done, total int
 	reported    bool
 	notes       []string
@@ -36,22 +36,24 @@ func (c *comparison) compare() error {
 			return err
 		}
 	}
-	var pending []question
-	reworded := map[question]bool{}
+	var pending []access
+	// equivalent has the questions on which the rules agree, so that only facts can differ.
+	equivalent := map[access]bool{}
 	for _, resourceType := range c.resourceTypes.sorted() {
 		for _, v := range modelChanges(c.old.models[resourceType], c.next.models[resourceType]) {
-			if err := c.report(finding{question: question{unnamed, unnamed, resourceType}, verdict: v, ofModel: true}); err != nil {
+			if err := c.report(finding{access: access{unnamed, unnamed, resourceType}, verdict: v, ofModel: true}); err != nil {
 				return err
 			}
 		}
 		for _, action := range c.actions(resourceType) {
-			for _, subjectType := range c.askers() {
-				q := question{subjectType, action, resourceType}
+			for _, subjectType := range c.allSubjectTypes() {
+				q := access{subjectType, action, resourceType}
 				both := c.ask(q, "", "")
 				if err := c.ctx.Err(); err != nil {
 					return err
 				}
-				if reworded[q] = both.isSame(); !reworded[q] || c.edits.suspect(q, both.old, both.next).any() {
+				equivalent[q] = both.isSame()
+				if !equivalent[q] || c.edits.suspect(q, both.old, both.next).any() {
 					pending = append(pending, q)
 				}
 			}
@@ -65,19 +67,21 @@ func (c *comparison) compare() error {
 		if found[on] == nil {
 			found[on] = names{}
 		}
-		if c.done, c.reported = i, false; c.isCovered(q.subjectType, found[on]) {
+		c.done, c.reported = i, false
+		if c.isCovered(q.subjectType, found[on]) {
 			continue
-		} else if err := c.compareOn(q, c.population(q.subjectType), c.resourcesOf(q)); err != nil {
+		}
+		if err := c.compareOn(q, c.population(q.subjectType), c.resourcesOf(q)); err != nil {
 			return err
 		}
-		if !reworded[q] {
+		if !equivalent[q] {
 			if err := c.compareByProperties(q); err != nil {
 				return err
 			}
 		}
 		if c.reported {
 			found[on].add(q.subjectType)
-		} else if !reworded[q] && !c.unlikely[q.subjectType] {
+		} else if !equivalent[q] && !c.unlikely[q.subjectType] {
 			c.notes = append(c.notes, fmt.Sprintf("The rules for %s differ, but not for any stored %s. Properties sent with a request may tell them apart.",
 				q.phrase(), c.storedOf(q)))
 		}
@@ -85,7 +89,7 @@ func (c *comparison) compare() error {
 	return c.ctx.Err()
 }
 
-func (c *comparison) storedOf(q question) string {
+func (c *comparison) storedOf(q access) string {
 	var stored []string
 	for _, name := range []string{q.subjectType, q.resourceType} {
 		if c.population(name) != nil && (len(stored) == 0 || stored[0] != name) {
@@ -108,7 +112,7 @@ func (a answers) isSame() bool {
 	return !a.failed && condition.Compare(a.old, a.next) == condition.Same
 }
 
-func (c *comparison) ask(q question, subject, resource string) (a answers) {
+func (c *comparison) ask(q access, subject, resource string) (a answers) {
 	of := func(s *side) condition.Condition {
 		open, err := s.residue(q, subject, resource)
 		if err != nil {
@@ -155,7 +159,7 @@ func (c *comparison) advance(half, done, of int) error {
 	return c.ctx.Err()
 }
 
-func (c *comparison) compareOn(q question, subjects, resources *population) error {
+func (c *comparison) compareOn(q access, subjects, resources *population) error {
 	var groups []*group
 	if subjects == nil {
 		groups = c.groups(resources, func(id string) answers { return c.ask(q, "", id) })
@@ -163,7 +167,7 @@ func (c *comparison) compareOn(q question, subjects, resources *population) erro
 		groups = c.groups(subjects, func(id string) answers { return c.ask(q, id, "") })
 	}
 	for i, g := range groups {
-		f, err := finding{question: q}, c.advance(1, i, len(groups))
+		f, err := finding{access: q}, c.advance(1, i, len(groups))
 		if subjects == nil {
 			f.resources = selection{of: resources, listed: g.members}
 		} else {
@@ -191,7 +195,7 @@ func (c *comparison) found(f finding) error {
 }
 
 // judge compares two conditions, in which nothing stored is left to fill in.
-func (c *comparison) judge(q question, a answers, alwaysSpelled bool) verdict {
+func (c *comparison) judge(q access, a answers, alwaysWithText bool) verdict {
 	_, wasPlain := a.old.(condition.Constant)
 	_, isPlain := a.next.(condition.Constant)
 	change := condition.Compare(a.old, a.next)
@@ -201,11 +205,11 @@ func (c *comparison) judge(q question, a answers, alwaysSpelled bool) verdict {
 	case !wasPlain && !isPlain && c.edits.suspect(q, a.old, a.next).any():
 		change = Changed
 	}
-	if change == condition.Same || wasPlain && isPlain && !alwaysSpelled {
+	if change == condition.Same || wasPlain && isPlain && !alwaysWithText {
 		return verdict{change: change}
 	}
 	v := verdict{change, condition.Text(a.old), condition.Text(a.next)}
-	if texts := v.before + " " + v.after; !alwaysSpelled && (texts == "always never" || texts == "never always") {
+	if texts := v.before + " " + v.after; !alwaysWithText && (texts == "always never" || texts == "never always") {
 		return verdict{change: change} // A condition that cannot fail is a plain yes too.
 	} else if v.before == v.after {
 		v.after += ", with other facts or declared types"
@@ -220,7 +224,7 @@ func (c *comparison) compareOver(resources *population, f finding, a answers) er
 	}
 	within := resources.all
 	if a.isSame() {
-		within = c.suspects(f.question, a)
+		within = c.suspects(f.access, a)
 	}
 	var verdicts []verdict
 	where := map[verdict]set{}
@@ -238,11 +242,11 @@ func (c *comparison) compareOver(resources *population, f finding, a answers) er
 			case a.failed:
 				oneByOne = within
 			case !readsResource(rest.old) && !readsResource(rest.next):
-				if v := c.judge(f.question, rest, false); v.change != condition.Same {
+				if v := c.judge(f.access, rest, false); v.change != condition.Same {
 					where[note(v)] = where[v].or(is.where)
 				}
 			case rest.isSame():
-				oneByOne = oneByOne.or(is.where.and(c.suspects(f.question, rest)))
+				oneByOne = oneByOne.or(is.where.and(c.suspects(f.access, rest)))
 			default:
 				oneByOne = oneByOne.or(is.where)
 			}
@@ -253,7 +257,7 @@ func (c *comparison) compareOver(resources *population, f finding, a answers) er
 		if err := c.ctx.Err(); err != nil {
 			return err
 		}
-		v := c.judge(f.question, c.ask(f.question, f.subjects.of.ids[f.subjects.listed[0]], resources.ids[place]), false)
+		v := c.judge(f.access, c.ask(f.access, f.subjects.of.ids[f.subjects.listed[0]], resources.ids[place]), false)
 		singles[v], where[note(v)] = singles[v].with(len(resources.ids), place), where[v]
 	}
 	for _, f.verdict = range verdicts {
@@ -266,7 +270,7 @@ func (c *comparison) compareOver(resources *population, f finding, a answers) er
 }
 
 // suspects returns the resources on which equal conditions may still differ.
-func (c *comparison) suspects(q question, a answers) (found set) {
+func (c *comparison) suspects(q access, a answers) (found set) {
 	s, t := c.edits.suspect(q, a.old, a.next), c.tables[0]
 	if s.all {
 		return t.all

@@ -67,7 +67,7 @@ func digestOf(c condition.Condition) digest {
 	})
 }
 
-// keyOf spells a test without the result that it wants.
+// keyOf identifies a test, whichever result it wants.
 func keyOf(t *condition.Test) string {
 	key := fmt.Appendf(nil, "%d %q %s", t.Operator, t.Name, t.Pattern.MarshalCedar())
 	for _, o := range []condition.Operand{t.Left, t.Right} {
@@ -99,7 +99,7 @@ func readsResource(c condition.Condition) (reads bool) {
 
 // settle decides the tests that an open entity fails by its type alone. One of
 // a type without facts has no parent, and no relationship but by a wildcard.
-func (c *comparison) settle(s *side, q question, open condition.Condition) condition.Condition {
+func (c *comparison) settle(s *side, q access, open condition.Condition) condition.Condition {
 	typeOf := map[string]string{principal: q.subjectType, resource: q.resourceType}
 	isBare := func(o condition.Operand) bool { return o.IsEntity() && c.population(typeOf[o.Variable]) == nil }
 	isOtherThan := func(o condition.Operand, known ...types.Value) bool {

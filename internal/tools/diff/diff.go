@@ -54,7 +54,8 @@ const (
 // Any stands for all types, actions or ids that neither policy names.
 const Any = "*"
 
-type question struct{ subjectType, action, resourceType string }
+// access is a kind of question: one without ids.
+type access struct{ subjectType, action, resourceType string }
 
 // verdict has texts unless it is a plain yes that became a no, or the reverse.
 type verdict struct {
@@ -64,7 +65,7 @@ type verdict struct {
 
 // finding is one verdict on each pair of some subjects and some resources.
 type finding struct {
-	question
+	access
 	verdict
 	subjects, resources selection
 	// ofModel says that the texts are a Casbin row or definition.

@@ -64,7 +64,8 @@ func (e *edits) compareEntities(old, next *side, entityType string) {
 		for _, name := range difference.Attributes {
 			byName[name] = append(byName[name], id)
 		}
-		if e.tags = e.tags || difference.Tags; difference.Parents {
+		e.tags = e.tags || difference.Tags
+		if difference.Parents {
 			for _, group := range append(old.ancestry(uid)[1:], next.ancestry(uid)[1:]...) {
 				e.regrouped[group] = true
 			}
@@ -140,7 +141,7 @@ type suspicion struct {
 
 func (s suspicion) any() bool { return s.all || s.above || len(s.attributes) > 0 }
 
-func (e *edits) suspect(q question, conditions ...condition.Condition) (s suspicion) {
+func (e *edits) suspect(q access, conditions ...condition.Condition) (s suspicion) {
 	condition.EachTest(&condition.All{Parts: conditions}, func(t *condition.Test) {
 		for _, o := range []condition.Operand{t.Left, t.Right} {
 			switch {
@@ -178,7 +179,7 @@ func (e *edits) hasAttribute(name string) bool {
 }
 
 // mayBeReadBy goes by the names in an expression, so it errs towards a yes.
-func (e *edits) mayBeReadBy(q question, expression *condition.Detail) bool {
+func (e *edits) mayBeReadBy(q access, expression *condition.Detail) bool {
 	has := func(text string) bool { return strings.Contains(expression.Text, text) }
 	for entityType, byName := range e.attributes {
 		if !expression.ReadsFacts && entityType != q.subjectType && entityType != q.resourceType {

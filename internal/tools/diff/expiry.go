@@ -22,8 +22,8 @@ func movedExpiries(inOne map[tuple.Stored]*graph.View, old *graph.View) (moved [
 	for is := range inOne {
 		if was, ok := before[is.Relationship]; ok && !was.ExpiresAt.Equal(is.ExpiresAt) && !was.Expired(now) && !is.Expired(now) {
 			moved = append(moved, finding{
-				question: question{is.SubjectType, is.Relation, is.ResourceType},
-				verdict:  verdict{Changed, was.String(), is.String()},
+				access:  access{is.SubjectType, is.Relation, is.ResourceType},
+				verdict: verdict{Changed, was.String(), is.String()},
 			})
 		}
 	}

@@ -43,7 +43,7 @@ func (t *table) expressionReader(expression *condition.Detail) reader {
 		if err != nil {
 			v = nil
 		}
-		return v, !entities.inDoubt
+		return v, !entities.unreliable
 	}
 }
 
@@ -51,23 +51,23 @@ func (t *table) expressionReader(expression *condition.Detail) reader {
 type storedEntities struct {
 	*side
 	attributes []string
-	// inDoubt is set by an entity that a question might see otherwise: one with a
+	// unreliable is set by an entity that a question might see otherwise: one with a
 	// misfit, or one that has an id only as the subject or the resource.
-	inDoubt bool
+	unreliable bool
 }
 
 func (s *storedEntities) Get(uid types.EntityUID) (types.Entity, bool) {
 	found := s.find(uid)
 	if !found.Exists() {
-		s.inDoubt = s.inDoubt || slices.Contains(s.attributes, entity.IDAttribute)
+		s.unreliable = s.unreliable || slices.Contains(s.attributes, entity.IDAttribute)
 		return types.Entity{}, false
 	}
 	if s.rules.Schema.Entities[uid.Type] != nil {
 		for name := range s.rules.Schema.Entities[uid.Type].Members {
 			stored, has := found.Attribute(name)
-			s.inDoubt = s.inDoubt || has && stored.Misfit() != nil
+			s.unreliable = s.unreliable || has && stored.Misfit() != nil
 		}
-		s.inDoubt = s.inDoubt || found.TagMisfit() != nil
+		s.unreliable = s.unreliable || found.TagMisfit() != nil
 	}
 	return found.Build(s.attributes), true
 }

@@ -71,7 +71,8 @@ func partition[T any](list, other []T, key func(T) string) (own, shared []T) {
 func runsOf(rows []outline.Row) (texts []string) {
 	start := 0
 	for i, row := range rows {
-		if texts = append(texts, row.Text); i+1 == len(rows) || rows[i+1].Effect != row.Effect {
+		texts = append(texts, row.Text)
+		if i+1 == len(rows) || rows[i+1].Effect != row.Effect {
 			slices.Sort(texts[start:])
 			start = i + 1
 		}

@@ -11,7 +11,7 @@ import (
 // resourcesOf leaves a type open where only relationships mention its members,
 // and no rule tells them apart. Otherwise a right to all todos would show as one
 // to those that happen to be shared.
-func (c *comparison) resourcesOf(q question) *population {
+func (c *comparison) resourcesOf(q access) *population {
 	if slices.ContainsFunc(c.sides(), func(s *side) bool { return s.stored(q.resourceType).Seek("") != "" }) {
 		return c.population(q.resourceType)
 	}
@@ -24,7 +24,7 @@ func (c *comparison) resourcesOf(q question) *population {
 // compareByProperties compares a question again with the types left open whose
 // attributes can only come with a request. Otherwise one shared todo would stand
 // for all todos, and it has no owner.
-func (c *comparison) compareByProperties(q question) error {
+func (c *comparison) compareByProperties(q access) error {
 	open, reopened := c.ask(q, "", ""), false
 	members := func(variable, entityType string) *population {
 		p := c.population(entityType)

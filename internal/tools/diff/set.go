@@ -9,15 +9,6 @@ import (
 // set is changed once it is shared.
 type set []uint64
 
-func setOf(size int, places ...[]int32) (s set) {
-	for _, list := range places {
-		for _, place := range list {
-			s = s.with(size, int(place))
-		}
-	}
-	return s
-}
-
 // with adds a place to a set that is being built.
 func (s set) with(size, place int) set {
 	if s == nil {

@@ -71,7 +71,7 @@ func (s *side) stored(entityType string) ids.Cursor {
 }
 
 // residue returns the condition for a yes. An empty id stands for any of its type.
-func (s *side) residue(q question, subject, resource string) (condition.Condition, error) {
+func (s *side) residue(q access, subject, resource string) (condition.Condition, error) {
 	return s.asker.Residue(authzen.Item{
 		Subject:  &authzen.Subject{Type: q.subjectType, ID: subject},
 		Action:   &authzen.Action{Name: q.action},

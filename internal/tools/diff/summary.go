@@ -74,14 +74,14 @@ const (
 // Summarize compares two folders. An error of a folder's wraps its policyfile.Errors.
 func Summarize(ctx context.Context, config Config) (*Summary, error) {
 	type key struct {
-		question
+		access
 		Change
 		ofModel bool
 	}
 	summary, sections := &Summary{Sections: []*Section{}}, map[key]*Section{}
 	counts := map[Change]*int{Gained: &summary.Gained, Lost: &summary.Lost, Changed: &summary.Changed}
 	notes, err := run(ctx, config, func(f finding) error {
-		k := key{f.question, f.change, f.ofModel}
+		k := key{f.access, f.change, f.ofModel}
 		if sections[k] == nil {
 			sections[k] = &Section{
 				Change: f.change, Action: published(f.action), Casbin: f.ofModel, byDigest: map[digest]*Group{},

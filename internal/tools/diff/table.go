@@ -128,14 +128,15 @@ func (t *table) related(test *condition.Test, within set) (o outcome) {
 	}
 	query := graph.Query{Permission: test.Name, SubjectType: string(subject.Type), SubjectID: string(subject.ID)}
 	for objectType := range objects.entityTypes {
-		if query.ResourceType = string(objectType); !t.rules.HasRelation(query.ResourceType, test.Name) || t.rules.Entities.HasAttribute(objectType, test.Name) {
+		query.ResourceType = string(objectType)
+		if !t.rules.HasRelation(query.ResourceType, test.Name) || t.rules.Entities.HasAttribute(objectType, test.Name) {
 			return outcome{}
 		} else if !t.graph.HasType(query.SubjectType) {
 			continue
 		}
 		if len(objects.entityTypes) == 1 && within.count() <= maxChecks {
 			for place := range within.and(objects.present).places() {
-				query.ResourceID = string(objects.values[place].(types.EntityUID).ID)
+				query.ResourceID = string(objects.values.At(place).(types.EntityUID).ID)
 				if answer, err := t.graph.Check(t.ctx, query); err != nil || answer.MissingContext != nil {
 					return outcome{}
 				} else if answer.Allowed {
@@ -148,11 +149,11 @@ func (t *table) related(test *condition.Test, within set) (o outcome) {
 		if err != nil || !certain {
 			return outcome{}
 		}
-		var places [][]int32
-		for _, id := range found {
-			places = append(places, objects.equal[types.NewEntityUID(objectType, types.String(id))])
+		uids := make([]types.Value, len(found))
+		for i, id := range found {
+			uids[i] = types.NewEntityUID(objectType, types.String(id))
 		}
-		o.yes = o.yes.or(setOf(len(t.ids), places...))
+		o.yes = o.yes.or(t.lookUp(objects.values.Equal, uids...))
 	}
 	return outcome{o.yes, objects.present, true}
 }

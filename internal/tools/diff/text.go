@@ -59,7 +59,7 @@ func (s *Section) heading() string {
 	return fmt.Sprintf("%s: %s on %s, for %s", change, actionText(s.Action), s.Resources.amount("resource"), s.Subjects.amount("subject"))
 }
 
-func (q question) phrase() string {
+func (q access) phrase() string {
 	return fmt.Sprintf("%s on %s, asked by %s,", actionText(published(q.action)),
 		Members{Type: published(q.resourceType)}.amount("resource"), Members{Type: published(q.subjectType)}.amount("subject"))
 }
@@ -142,7 +142,7 @@ func short(text string, most int) string {
 	return text
 }
 
-// Harmless spells out whatever would start a line, move the cursor or hide text.
+// Harmless escapes whatever would start a line, move the cursor or hide text.
 func Harmless(text string) string {
 	var safe strings.Builder
 	for _, char := range text {

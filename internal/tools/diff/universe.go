@@ -78,7 +78,8 @@ func newUniverse(sides ...*side) universe {
 			}
 			continue
 		}
-		if u.resourceTypes.add(name); !onlyResources[name] || isPerson(name, sides) {
+		u.resourceTypes.add(name)
+		if !onlyResources[name] || isPerson(name, sides) {
 			u.subjectTypes.add(name)
 		} else if !u.subjectTypes[name] && (withEntities[name] || u.named[name] != nil) {
 			u.unlikely.add(name)
@@ -87,8 +88,8 @@ func newUniverse(sides ...*side) universe {
 	return u
 }
 
-// askers returns the subject types in the order in which they are tried.
-func (u *universe) askers() []string {
+// allSubjectTypes returns the subject types in the order in which they are tried.
+func (u *universe) allSubjectTypes() []string {
 	unlikely := u.unlikely.sorted()
 	groups := slices.DeleteFunc(slices.Clone(unlikely), func(name string) bool { return !u.groupTypes[name] })
 	return slices.Concat(u.subjectTypes.sorted(), slices.DeleteFunc(unlikely, func(name string) bool { return u.groupTypes[name] }), groups)
