@@ -77,7 +77,8 @@ func (d diffCommand) print(ctx context.Context, compared diff.Config, finished f
 		return changes > 0, err
 	}
 	summary, err := diff.Summarize(ctx, compared)
-	if finished(); err != nil {
+	finished()
+	if err != nil {
 		return false, err
 	}
 	_, err = fmt.Print(summary)

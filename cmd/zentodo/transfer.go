@@ -26,7 +26,8 @@ func (e exportCommand) Run(ctx context.Context, config *settings.Settings) error
 	}
 	progress, erase := showProgress()
 	counts, err := transfer.Export(ctx, storeOf(config), e.File, progress)
-	if erase(); err != nil {
+	erase()
+	if err != nil {
 		return orInterrupted(ctx, err, "no file was written")
 	}
 	_, err = fmt.Printf("Wrote %s (%s). It holds the generated keys, so keep it private.\n", e.File, counts)
@@ -51,7 +52,8 @@ func (i importCommand) Run(ctx context.Context, config *settings.Settings) error
 		}
 	}
 	done, err := transfer.Import(ctx, i.File, storeOf(config), options)
-	if erase(); err != nil {
+	erase()
+	if err != nil {
 		return orInterrupted(ctx, err, "run the import again")
 	}
 	report := fmt.Sprintf("Imported %s into %s (%s).\n", i.File, done.Target, done.Counts)

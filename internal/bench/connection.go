@@ -90,7 +90,8 @@ func (t target) call(method, path, body string) []byte {
 	c := t.dial(time.Minute)
 	defer c.Close()
 	status, reply, err := c.exchange(t.encode(method, path, body))
-	if check(err); status/100 != 2 {
+	check(err)
+	if status/100 != 2 {
 		check(fmt.Errorf("%s %s: %d %s", method, path, status, reply))
 	}
 	return reply

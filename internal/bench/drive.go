@@ -46,7 +46,8 @@ func newDrive(documents int) drive {
 	anyGroup := func() string { return name("group", random.IntN(groups)) + "#member" }
 	relate := func(object, relation, subject string) {
 		d.lines = append(d.lines, object+"#"+relation+"@"+subject)
-		if subject = strings.TrimSuffix(subject, "#member"); relation == "banned" {
+		subject = strings.TrimSuffix(subject, "#member")
+		if relation == "banned" {
 			d.banned[[2]string{subject, object}] = true
 		} else {
 			d.leadsTo[subject] = append(d.leadsTo[subject], object)

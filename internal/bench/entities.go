@@ -17,7 +17,7 @@ func departmentRule(dept string) string {
 }
 
 func viewsReport(t target, user string) []byte {
-	return t.call("POST", "/access/v1/evaluation", "{"+asking(user, "view")+`,"resource":{"type":"report","id":"q4"}}`)
+	return t.call("POST", "/access/v1/evaluation", "{"+subjectAndAction(user, "view")+`,"resource":{"type":"report","id":"q4"}}`)
 }
 
 func (b *bench) entityWriteScenario() {
@@ -78,7 +78,8 @@ func (b *bench) reloadScenario() {
 		start := time.Now()
 		check(s.cmd.Process.Signal(syscall.SIGHUP))
 		for wantDecision(allowed)(200, viewsReport(s.target, "user-0")) != nil {
-			if time.Sleep(2 * time.Millisecond); time.Since(start) > time.Minute {
+			time.Sleep(2 * time.Millisecond)
+			if time.Since(start) > time.Minute {
 				check(errors.New("the change to " + name + " did not take effect"))
 			}
 		}

@@ -60,7 +60,7 @@ type decision struct{ Decision *bool }
 
 func wantDecision(allowed bool) func(int, []byte) error { return want(decision{&allowed}) }
 
-func asking(user, action string) string {
+func subjectAndAction(user, action string) string {
 	return fmt.Sprintf(`"subject":{"type":"user","id":%q},"action":{"name":%q}`, user, action)
 }
 
@@ -75,7 +75,7 @@ func (q todoQuestion) resource() string {
 }
 
 func (api authzenAPI) evaluate(q todoQuestion) request {
-	body := "{" + asking(q.user.Subject, q.action) + "," + q.resource() + "}"
+	body := "{" + subjectAndAction(q.user.Subject, q.action) + "," + q.resource() + "}"
 	return request{wire: api.encode("POST", "/access/v1/evaluation", body), verify: wantDecision(q.allowed())}
 }
 
@@ -86,6 +86,6 @@ func (api authzenAPI) batch(questions []todoQuestion) request {
 		items = append(items, "{"+q.resource()+"}")
 		expected.Evaluations = append(expected.Evaluations, decision{new(q.allowed())})
 	}
-	body := "{" + asking(questions[0].user.Subject, questions[0].action) + `,"evaluations":[` + strings.Join(items, ",") + "]}"
+	body := "{" + subjectAndAction(questions[0].user.Subject, questions[0].action) + `,"evaluations":[` + strings.Join(items, ",") + "]}"
 	return request{wire: api.encode("POST", "/access/v1/evaluations", body), verify: want(expected)}
 }

@@ -16,7 +16,7 @@ func (b *bench) filterScenario() {
 	for range o.users / 10 {
 		user := random.IntN(o.users)
 		department := fmt.Sprint("department-", user%departments)
-		body := fmt.Sprintf(`{%s,"resource":{"type":"expense"},"table":%s}`, asking(fmt.Sprint("user-", user), "view"), table)
+		body := fmt.Sprintf(`{%s,"resource":{"type":"expense"},"table":%s}`, subjectAndAction(fmt.Sprint("user-", user), "view"), table)
 		w.requests = append(w.requests, request{wire: s.encode("POST", "/v1/filter", body), verify: want(map[string]any{
 			"decision":  "conditional",
 			"condition": map[string]any{"type": "field", "field": "department", "operator": "eq", "value": department},

@@ -50,7 +50,7 @@ func (b *bench) servePatterns(form routeForm, count int) (*server, workload) {
 	w, random := workload{target: s.target}, newRandom()
 	for range 2000 {
 		row := random.IntN(2 * count)
-		body := fmt.Sprintf(`{%s,"resource":{"type":"route","id":%q}}`, asking("ann", "GET"), fmt.Sprintf(form.path, row))
+		body := fmt.Sprintf(`{%s,"resource":{"type":"route","id":%q}}`, subjectAndAction("ann", "GET"), fmt.Sprintf(form.path, row))
 		w.requests = append(w.requests, request{wire: s.encode("POST", "/access/v1/evaluation", body), verify: wantDecision(row < count)})
 	}
 	return s, w

@@ -55,7 +55,7 @@ func (f firm) evaluations(t target) workload {
 	for range f.documents / 5 {
 		user := random.IntN(f.rules)
 		document := pick(random, []int{user, random.IntN(f.documents)})
-		body := fmt.Sprintf(`{%s,"resource":{"type":"document","id":"document-%d"}}`, asking(fmt.Sprint("user-", user), "view"), document)
+		body := fmt.Sprintf(`{%s,"resource":{"type":"document","id":"document-%d"}}`, subjectAndAction(fmt.Sprint("user-", user), "view"), document)
 		w.requests = append(w.requests, request{wire: t.encode("POST", "/access/v1/evaluation", body), verify: wantDecision(f.mayView(user, document))})
 	}
 	return w
@@ -73,7 +73,7 @@ func (f firm) pages(t target) workload {
 			}
 		}
 		slices.SortFunc(viewable, func(a, b result) int { return strings.Compare(a.ID, b.ID) })
-		body := fmt.Sprintf(`{%s,"resource":{"type":"document"},"page":{"limit":%d}}`, asking(fmt.Sprint("user-", user), "view"), pageSize)
+		body := fmt.Sprintf(`{%s,"resource":{"type":"document"},"page":{"limit":%d}}`, subjectAndAction(fmt.Sprint("user-", user), "view"), pageSize)
 		w.requests = append(w.requests, request{wire: t.encode("POST", searchPath, body), verify: want(struct{ Results []result }{viewable[:min(len(viewable), pageSize)]})})
 	}
 	return w
@@ -112,7 +112,7 @@ func (b *bench) ruleAndRelationship() {
 		if random.IntN(2) == 0 {
 			document += user%groups - document%groups
 		}
-		body := fmt.Sprintf(`{%s,"resource":{"type":"document","id":"document-%d"},"context":{"amount":%d}}`, asking(fmt.Sprint("user-", user), "approve"), document, amount)
+		body := fmt.Sprintf(`{%s,"resource":{"type":"document","id":"document-%d"},"context":{"amount":%d}}`, subjectAndAction(fmt.Sprint("user-", user), "approve"), document, amount)
 		w.requests = append(w.requests, request{wire: s.encode("POST", "/access/v1/evaluation", body), verify: wantDecision(user%groups == document%groups && amount < level(user))})
 	}
 	b.row("An evaluation that needs a rule and a relationship", 0.65, w)

@@ -63,7 +63,7 @@ func (o office) viewable(user int) []string {
 }
 
 func searchBody(user, limit int, token string) string {
-	return fmt.Sprintf(`{%s,"resource":{"type":"record"},"page":{"limit":%d,"token":%q}}`, asking(fmt.Sprint("user-", user), "view"), limit, token)
+	return fmt.Sprintf(`{%s,"resource":{"type":"record"},"page":{"limit":%d,"token":%q}}`, subjectAndAction(fmt.Sprint("user-", user), "view"), limit, token)
 }
 
 // pages asks for the first or the last 100 results of each of some users.

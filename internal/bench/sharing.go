@@ -84,7 +84,7 @@ func timePages(t target, user string, documents []string) (spent time.Duration) 
 	defer c.Close()
 	var found []string
 	for token, more := "", true; more; more = token != "" {
-		wire := t.encode("POST", searchPath, fmt.Sprintf(`{%s,"resource":{"type":"document"},"page":{"limit":1000,"token":%q}}`, asking(user, "view"), token))
+		wire := t.encode("POST", searchPath, fmt.Sprintf(`{%s,"resource":{"type":"document"},"page":{"limit":1000,"token":%q}}`, subjectAndAction(user, "view"), token))
 		start := time.Now()
 		_, body, err := c.exchange(wire)
 		spent += time.Since(start)

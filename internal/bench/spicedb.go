@@ -86,7 +86,8 @@ func (api spiceAPI) lookUp(user string, documents []string) request {
 			found = append(found, reply.Result.ResourceObjectID)
 		}
 		slices.Sort(found)
-		if found = slices.Compact(found); status != 200 || !slices.Equal(found, documents) {
+		found = slices.Compact(found)
+		if status != 200 || !slices.Equal(found, documents) {
 			return fmt.Errorf("got %d %.500s, want %.500s", status, fmt.Sprint(found), fmt.Sprint(documents))
 		}
 		return nil

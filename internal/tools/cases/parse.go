@@ -25,8 +25,8 @@ type Case struct {
 	description string
 	request     string
 	given       []tuple.Stored
-	// ask returns the PDP's answer, spelled as want is.
-	ask  asker
+	// ask returns the PDP's answer, in the format of want.
+	ask  askFunc
 	want string
 }
 
@@ -153,16 +153,16 @@ func parseCase(raw jsontext.Value, isBatch bool) (Case, error) {
 	switch {
 	case isBatch:
 		c.ask = askBatch
-		if c.want, ok = spellBatch(written.Expected); !ok {
+		if c.want, ok = formatBatch(written.Expected); !ok {
 			return c, errors.New(`"expected" of a batch must be an array of {"decision": true or false}`)
 		}
 	case json.Unmarshal(written.Expected, &search) == nil && search.Results != nil:
 		target, err := searchTarget(written.Request)
-		c.ask, c.want = askSearch(target), spellResults(wire.Page{Results: search.Results})
+		c.ask, c.want = askSearch(target), formatResults(wire.Page{Results: search.Results})
 		return c, err
 	default:
 		c.ask = askEvaluation
-		if c.want, ok = spellDecision(written.Expected); !ok {
+		if c.want, ok = formatDecision(written.Expected); !ok {
 			return c, errors.New(`"expected" must be true, false, or {"results": […]} with ids as strings; a batch goes under "evaluations"`)
 		}
 	}
@@ -191,8 +191,8 @@ func searchTarget(request jsontext.Value) (authzen.Target, error) {
 	return open[0], nil
 }
 
-// spellDecision takes a boolean, or a decision object.
-func spellDecision(value jsontext.Value) (string, bool) {
+// formatDecision takes a boolean, or a decision object.
+func formatDecision(value jsontext.Value) (string, bool) {
 	var object map[string]jsontext.Value
 	if json.Unmarshal(value, &object) == nil {
 		value = object["decision"]
@@ -200,15 +200,15 @@ func spellDecision(value jsontext.Value) (string, bool) {
 	return string(value), value.Kind() == 't' || value.Kind() == 'f'
 }
 
-// spellBatch takes an array of decisions, or an object of them by key.
-func spellBatch(value jsontext.Value) (string, bool) {
+// formatBatch takes an array of decisions, or an object of them by key.
+func formatBatch(value jsontext.Value) (string, bool) {
 	var list []jsontext.Value
 	var keyed map[string]jsontext.Value
-	var spelled []string
+	var texts []string
 	ok := true
 	add := func(label string, item jsontext.Value) {
-		decision, valid := spellDecision(item)
-		spelled, ok = append(spelled, label+decision), ok && valid
+		decision, valid := formatDecision(item)
+		texts, ok = append(texts, label+decision), ok && valid
 	}
 	if json.Unmarshal(value, &list) == nil {
 		for _, item := range list {
@@ -218,12 +218,12 @@ func spellBatch(value jsontext.Value) (string, bool) {
 		for key, item := range keyed {
 			add(key+": ", item)
 		}
-		slices.Sort(spelled)
+		slices.Sort(texts)
 	}
-	return "[" + strings.Join(spelled, ", ") + "]", ok && len(spelled) > 0
+	return "[" + strings.Join(texts, ", ") + "]", ok && len(texts) > 0
 }
 
-// spellResults ignores order, but not repeats.
-func spellResults(pages ...wire.Page) string {
+// formatResults ignores order, but not repeats.
+func formatResults(pages ...wire.Page) string {
 	return fmt.Sprintf("%q", slices.Sorted(slices.Values(wire.Names(pages...))))
 }

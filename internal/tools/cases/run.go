@@ -13,8 +13,8 @@ import (
 	"github.com/zentodo/zentodo/pdp/policyfile"
 )
 
-// asker returns "" where the exchange holds no answer.
-type asker func(ctx context.Context, pdp *wire.PDP, request string) (got string, exchange wire.Exchange)
+// askFunc returns "" where the exchange holds no answer.
+type askFunc func(ctx context.Context, pdp *wire.PDP, request string) (got string, exchange wire.Exchange)
 
 // Run reports each failure to out, then the totals, and returns how many failed.
 func Run(ctx context.Context, pdp *wire.PDP, cases []Case, out io.Writer) (failed int) {
@@ -71,20 +71,20 @@ func askBatch(ctx context.Context, pdp *wire.PDP, request string) (string, wire.
 	exchange := pdp.Post(ctx, pdp.Endpoints.Evaluations, request)
 	var reply decisions
 	if exchange.Decode(&reply) == nil {
-		if got, ok := spellBatch(reply.Evaluations); ok {
+		if got, ok := formatBatch(reply.Evaluations); ok {
 			return got, exchange
 		}
 	}
 	return "", exchange
 }
 
-func askSearch(target authzen.Target) asker {
+func askSearch(target authzen.Target) askFunc {
 	return func(ctx context.Context, pdp *wire.PDP, request string) (string, wire.Exchange) {
 		pages, err := pdp.Search(ctx, target, request)
 		last := pages[len(pages)-1].Exchange
 		if err != nil {
 			return "", last
 		}
-		return spellResults(pages...), last
+		return formatResults(pages...), last
 	}
 }

@@ -24,7 +24,7 @@ type explained struct {
 		Reason string `json:"reason"`
 		Unmet  []struct {
 			authzen.Unmet
-			// Values keeps its numbers as they were spelled.
+			// Values keeps its numbers as they were written.
 			Values jsontext.Value `json:"values"`
 		} `json:"unmet"`
 	} `json:"context"`

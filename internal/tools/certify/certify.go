@@ -94,7 +94,8 @@ type session struct {
 }
 
 func (s *session) run(checks func(*session)) {
-	if s.level.NotChecked = s.closed.reason; s.level.NotChecked != "" {
+	s.level.NotChecked = s.closed.reason
+	if s.level.NotChecked != "" {
 		return
 	}
 	s.level.Checks, s.level.Failures = len(s.closed.failures), append(s.level.Failures, s.closed.failures...)

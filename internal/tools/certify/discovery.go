@@ -16,7 +16,8 @@ func discovery(s *session) {
 
 	var document authzen.Metadata
 	served := e.Decode(&document) == nil && isJSON(e)
-	if s.count(served, replyHeaderFailure("the discovery document is a 200 of application/json", e, "Content-Type")); !served {
+	s.count(served, replyHeaderFailure("the discovery document is a 200 of application/json", e, "Content-Type"))
+	if !served {
 		return
 	}
 	s.require(strings.TrimRight(document.PDP, "/") == strings.TrimRight(base.String(), "/"), e, "policy_decision_point is the base URL that was used, %s", base)

@@ -42,10 +42,13 @@ func (f *folder) UnmarshalJSONFrom(decoder *jsontext.Decoder) error {
 	if token, err := decoder.ReadToken(); err != nil || token.Kind() != '[' {
 		return cmp.Or(err, errors.New("files must be an array"))
 	}
-	for *f = (folder{}); decoder.PeekKind() != ']'; {
-		if *f = append(*f, file{}); len(*f) > maxFiles {
+	*f = folder{}
+	for decoder.PeekKind() != ']' {
+		if len(*f) == maxFiles {
 			return errTooLarge
-		} else if err := json.UnmarshalDecode(decoder, &(*f)[len(*f)-1]); err != nil {
+		}
+		*f = append(*f, file{})
+		if err := json.UnmarshalDecode(decoder, &(*f)[len(*f)-1]); err != nil {
 			return err
 		}
 	}

@@ -66,7 +66,8 @@ func count(state *facts.State) int {
 // collect stops when the room is used up.
 func collect[T any](all iter.Seq[T], room *int, size func(T) int) (some []T) {
 	for each := range all {
-		if *room -= size(each); *room < 0 {
+		*room -= size(each)
+		if *room < 0 {
 			break
 		}
 		some = append(some, each)

@@ -76,7 +76,8 @@ func (l *liveFolder) withCases(digest string, files folder) ([]byte, error) {
 	if err != nil {
 		return nil, errors.Join(refusal(http.StatusServiceUnavailable, "the live folder's test cases cannot be read; zentodo check says why"), err)
 	}
-	if files = append(files, folderOf(cases)...); len(files) > maxFiles || files.size() > limit.DraftBytes {
+	files = append(files, folderOf(cases)...)
+	if len(files) > maxFiles || files.size() > limit.DraftBytes {
 		return nil, errLiveTooLarge
 	}
 	slices.SortFunc(files, func(a, b file) int { return strings.Compare(a.Path, b.Path) })

@@ -70,7 +70,8 @@ func handle(handler func(*gin.Context) error) gin.HandlerFunc {
 			err = refusal(http.StatusTooManyRequests, "%v", wait)
 		}
 		shown := &authzen.Error{Status: http.StatusInternalServerError, Message: "the playground failed; the server's log says why"}
-		if errors.As(err, &shown); err != error(shown) { //nolint:errorlint // Only a bare refusal has no cause to log.
+		errors.As(err, &shown)
+		if err != error(shown) { //nolint:errorlint // Only a bare refusal has no cause to log.
 			_ = c.Error(err)
 		}
 		c.JSON(shown.Status, gin.H{"error": shown.Message})

@@ -98,7 +98,8 @@ func (j job) try(ctx context.Context) (r result, err error) {
 	if r.Cases, err = runCases(ctx, alone, parsed); err != nil {
 		return r, err
 	}
-	if r.Changes, err = j.compare(ctx); err != nil || j.Draft.Question == nil {
+	r.Changes, err = j.compare(ctx)
+	if err != nil || j.Draft.Question == nil {
 		return r, err
 	}
 	live, err := j.load(ctx, j.Live, j.Facts)

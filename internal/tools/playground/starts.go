@@ -34,23 +34,23 @@ var starts = []start{
 	start{
 		ID: "viewers-add", Title: "Let viewers add",
 		Idea: "One permit is enough for a yes. See who gains, and which test cases said otherwise.",
-	}.asking(beth, "can_create_todo", `{"type": "todo", "id": "todo-1"}`, `{}`).needing("can_create_todo", `"viewer"`),
+	}.withQuestion(beth, "can_create_todo", `{"type": "todo", "id": "todo-1"}`, `{}`).needing("can_create_todo", `"viewer"`),
 	start{
 		ID: "suspend", Title: "Suspend a user everywhere",
 		Idea: "One forbid beats every permit, relationship and Casbin row, whichever file they are in.",
-	}.asking(morty, "can_create_todo", `{"type": "todo", "id": "todo-1"}`, `{}`).needing("can_create_todo", "morty@the-citadel.com"),
+	}.withQuestion(morty, "can_create_todo", `{"type": "todo", "id": "todo-1"}`, `{}`).needing("can_create_todo", "morty@the-citadel.com"),
 	start{
 		ID: "private-lists", Title: "Private lists",
 		Idea: "A rule can compare the person with the thing. Here only its owner, or an admin, reads a todo.",
-	}.asking(beth, "can_read_todos", `{"type": "todo", "id": "todo-1", "properties": {"ownerID": "morty@the-citadel.com"}}`, `{}`).needing("can_read_todos", "ownerID"),
+	}.withQuestion(beth, "can_read_todos", `{"type": "todo", "id": "todo-1", "properties": {"ownerID": "morty@the-citadel.com"}}`, `{}`).needing("can_read_todos", "ownerID"),
 	start{
 		ID: "amount-limit", Title: "An amount limit",
 		Idea: "A rule can read the request's context. Morty is refused 750; change the amount, or the limit.",
-	}.asking(morty, "can_approve", `{"type": "expense", "id": "portal-fluid"}`, `{"amount": 750}`).needing(`"editor"`),
+	}.withQuestion(morty, "can_approve", `{"type": "expense", "id": "portal-fluid"}`, `{"amount": 750}`).needing(`"editor"`),
 }
 
-// asking also gives the start its files, which are named for it.
-func (s start) asking(user, action, resource, context string) start {
+// withQuestion also gives the start its files, which are named for it.
+func (s start) withQuestion(user, action, resource, context string) start {
 	s.Question = jsontext.Value(`{"subject": {"type": "user", "id": "` + user + `"}, "action": {"name": "` + action + `"}, "resource": ` + resource + `, "context": ` + context + `}`)
 	s.needs, s.File = []string{user}, "todo/"+s.ID+".cedar"
 	for _, name := range []string{s.ID + ".cedar", s.ID + ".test.json"} {

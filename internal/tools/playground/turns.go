@@ -67,8 +67,11 @@ func (t *turns) take(ctx context.Context, caller string) (done func(), err error
 	t.mu.Lock()
 	if err := t.refusal(caller); err != nil {
 		w.outcome <- err
-	} else if t.waiting = append(t.waiting, w); !t.taken {
-		t.pass()
+	} else {
+		t.waiting = append(t.waiting, w)
+		if !t.taken {
+			t.pass()
+		}
 	}
 	t.mu.Unlock()
 

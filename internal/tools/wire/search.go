@@ -67,7 +67,7 @@ func withPageToken(body, token string) (string, error) {
 	return string(next), err
 }
 
-// Names returns each result of the pages as [Name] spells it.
+// Names returns each result of the pages as [Name] formats it.
 func Names(pages ...Page) (names []string) {
 	for _, page := range pages {
 		for _, result := range page.Results {
@@ -77,7 +77,7 @@ func Names(pages ...Page) (names []string) {
 	return names
 }
 
-// Name spells a result as "type:id", or as an action's name.
+// Name formats a result as "type:id", or as an action's name.
 func Name(result authzen.Result) string {
 	if result.Type == "" && result.ID == "" {
 		return result.Name

@@ -70,7 +70,8 @@ func (p *PDP) Send(ctx context.Context, method, url, body string, headers map[st
 		return e
 	}
 	request, err := http.NewRequestWithContext(ctx, method, url, strings.NewReader(body))
-	if e.Err = err; err != nil {
+	if err != nil {
+		e.Err = err
 		return e
 	}
 	all := map[string]string{"Content-Type": "application/json"}
@@ -82,7 +83,8 @@ func (p *PDP) Send(ctx context.Context, method, url, body string, headers map[st
 		}
 	}
 	response, err := p.client.Do(request)
-	if e.Err = err; err != nil {
+	if err != nil {
+		e.Err = err
 		return e
 	}
 	defer response.Body.Close()
