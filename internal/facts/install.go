@@ -228,6 +228,10 @@ func (k *Keeper) swap(load Load, next *State, planned graph.Reconciliation) {
 		k.log.Warn("the API has deleted lines of relationships.txt, and they stay deleted; take them out of the file, or write them through the API",
 			"count", len(planned.Withheld), "first", planned.Withheld[:min(len(planned.Withheld), 5)])
 	}
+	if len(planned.TakenOver) > 0 {
+		k.log.Warn("relationships.txt now has bans that the API wrote; loading a file without them, as in a rollback, lifts them",
+			"count", len(planned.TakenOver), "first", planned.TakenOver[:min(len(planned.TakenOver), 5)])
+	}
 	if orphans, _ := next.Graph.Orphans(); orphans > 0 {
 		k.log.Warn("some relationships no longer fit the schema; they are kept, and have no effect", "orphans", orphans)
 	}

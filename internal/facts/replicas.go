@@ -73,7 +73,7 @@ func (k *Keeper) markBans(ctx context.Context, change Change, head func() (Versi
 func (k *Keeper) publish(next *State) {
 	before := k.state.Swap(next)
 	if before.followed == nil && next.followed != nil {
-		k.log.Warn("another replica has loaded another relationships.txt; until this one loads its folder again, it keeps its own bans and takes no new grant from that file")
+		k.log.Warn("another replica has loaded another relationships.txt; until this one loads its folder again, it keeps the lines of its own that can deny, and takes no new grant that was written for other rules")
 	}
 	switch waited, waits := before.answering().AwaitsPolicy(), next.answering().AwaitsPolicy(); {
 	case waits && !waited:

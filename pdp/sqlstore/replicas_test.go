@@ -178,6 +178,23 @@ func TestABanThatMovesToAForbidIsKeptWithoutAnOutage(t *testing.T) {
 	})
 }
 
+func TestABanIsKeptThatAnotherFileRewritesInAHarmlessForm(t *testing.T) {
+	eachWayToCatchUp(t, func(t *testing.T, start func(version) replica) {
+		older := start(version{viewers + "relation banned: user with expiration", "viewer - banned", "", public + "doc:a#banned@user:bob[expiration:2099-01-01T00:00:00Z]"})
+		start(version{viewers + "relation banned: user", "viewer", `forbid (principal == user::"bob", action, resource is doc);`, public + "doc:a#banned@user:bob"})
+		older.want("bob a no", "ann a yes")
+	})
+}
+
+func TestALostMembershipHoldsAtOnceUnderTheSamePolicy(t *testing.T) {
+	eachWayToCatchUp(t, func(t *testing.T, start func(version) replica) {
+		groups := version{"relation viewer: group#member relation banned: user | group#member", "viewer - banned", "", "doc:a#viewer@group:g#member\n"}
+		older := start(groups.with("group:g#member@user:bob\ndoc:a#banned@user:ann"))
+		start(groups.with("group:g#member@user:ann\ngroup:g#member@user:cy"))
+		older.want("bob a no", "cy a yes", "ann a no")
+	})
+}
+
 func TestAnOlderReplicaClearsNoLineOfTheNewerFile(t *testing.T) {
 	eachWayToCatchUp(t, func(t *testing.T, start func(version) replica) {
 		guests := version{"relation viewer: user with expiration", "viewer", "", ""}
@@ -244,6 +261,13 @@ func TestNoReplicaSaysYesWhereBothPoliciesSayNo(t *testing.T) {
 				versions[i], allowed[i] = versions[0], allowed[0]
 			}
 			versions[i].lines = randomLines(random, allowed[i])
+		}
+		if seed%2 == 1 { // The new file is an edit of the old one.
+			kept := slices.DeleteFunc(slices.Clone(allowed[1]), func(line string) bool {
+				withoutTerms, _, _ := strings.Cut(line, "[")
+				return !strings.Contains(versions[0].lines, withoutTerms)
+			})
+			versions[1].lines = randomLines(random, append(kept, pick(random, allowed[1]...)))
 		}
 		url := databasetest.SQLite(t)
 		db := open(t, url)

@@ -18,32 +18,36 @@ var errDisputed = errors.New("it reaches a line of another policy's relationship
 // Follow returns the view to answer from once another replica has loaded its
 // relationships.txt. That load's change has made stored of v's relationships.
 //
-// The file was written for the other replica's policy, which may have a forbid in
-// place of a ban, or beside a new grant. So only what leads towards a no is taken
-// over, and no answer is a yes that v would not give. It is stored itself where
-// that takes all, or where the policies are the same and no ban of this one's file is lifted.
+// Under another policy, that file may have a forbid in place of a ban, or beside a
+// new grant. So only what leads towards a no is taken over, and no answer is a yes
+// that v would not give. Under the same policy, only the bans of v's own file are
+// kept. Where nothing is held back, the result is stored itself.
 func (v *View) Follow(stored *View, load tuple.Change, samePolicy bool) *View {
 	var undo tuple.Change
 	disputed := map[objectName]bool{}
-	effects, liftsOwnBan := v.policy.effects(), false
+	effects := v.policy.effects()
 	for r := range tuple.ParseLines(slices.Concat(load.Remove, load.Add), tuple.ParseStored) {
 		before, after := v.index.get(r.Relationship), stored.index.get(r.Relationship)
 		var was, is effect
 		if before != nil {
 			was = effects[before.Shape()]
 		}
-		if after != nil {
+		if after != nil && !stored.IsOrphan(*after) {
 			is = effects[after.Shape()]
+		} else if after != nil && slices.Contains(stored.bans, after.Shape().String()) {
+			continue // It leaves its resource without an answer.
+		} else {
+			after = nil // It is ignored, so it only takes away what was there.
 		}
 		widened, narrowed := covers(after, before), covers(before, after)
 		liftsBan, grantsMore := !widened && was.denies, !narrowed && is.grants
-		if liftsBan && lineOf(v.policy.lines, r.Relationship) != "" {
-			liftsOwnBan = true
-		}
 		switch {
+		case samePolicy:
+			if liftsBan && narrowed && !was.grants && lineOf(v.policy.lines, r.Relationship) != "" {
+				undo.Add = append(undo.Add, before.String())
+			}
 		case !liftsBan && !grantsMore:
-		case !narrowed && (is.denies || slices.Contains(stored.bans, after.Shape().String()) && stored.IsOrphan(*after)):
-			// To undo it would ignore a stored ban.
+		case !narrowed && is.denies: // To undo it would ignore a stored ban.
 			disputed[objectName{stored.index.typeNumbers[r.ResourceType], r.ResourceID}] = true
 		case before == nil:
 			undo.Remove = append(undo.Remove, r.Relationship.String())
@@ -51,7 +55,7 @@ func (v *View) Follow(stored *View, load tuple.Change, samePolicy bool) *View {
 			undo.Add = append(undo.Add, before.String())
 		}
 	}
-	if samePolicy && !liftsOwnBan || undo.Empty() && len(disputed) == 0 {
+	if undo.Empty() && len(disputed) == 0 {
 		return stored
 	}
 	next := *stored.With(stored.policy, undo)

@@ -62,7 +62,7 @@ func (in *inquiry) needsOtherPolicy(o objectID) error {
 		for _, e := range x.follow(o, l) {
 			if terms := x.terms(link{o, e}); terms == nil || !terms.Expired(time.Unix(0, in.moment)) {
 				return fmt.Errorf("it reaches a ban of the form `%s`, which another policy wrote and this one does not allow; "+
-					"load that policy here, or delete the ban", x.kinds[l/2].Shape)
+					"delete the ban, or load a policy that allows it, which lifts it if it denies nothing by it", x.kinds[l/2].Shape)
 			}
 		}
 	}

@@ -43,6 +43,8 @@ type Reconciliation struct {
 	Notes  Notes
 	// Withheld are the file's lines that stay deleted.
 	Withheld []string
+	// TakenOver are new lines of the file that the API had already written as bans.
+	TakenOver []string
 }
 
 // Reconcile plans the load of p over a view, given the last load's lines and notes.
@@ -89,6 +91,13 @@ func (v *View) Reconcile(p *Policy, before []string, noted Notes) (Reconciliatio
 		r.Change.Add = difference(returned, r.Change.Add).Add
 	}
 
+	if v.Len() > 0 {
+		for added := range r.Change.Added() {
+			if p.effects()[added.Shape()].denies && x.has(added.Relationship) && lineOf(before, added.Relationship) == "" {
+				r.TakenOver = append(r.TakenOver, added.Relationship.String())
+			}
+		}
+	}
 	r.Withheld = x.missing(difference(r.Change.Add, p.lines).Add, time.Now())
 	return r, nil
 }
