@@ -12,6 +12,7 @@ import (
 	"testing/fstest"
 
 	"github.com/zentodo/zentodo/authzen"
+	"github.com/zentodo/zentodo/internal/cedar/rules"
 	"github.com/zentodo/zentodo/pdp"
 )
 
@@ -55,10 +56,20 @@ type trial struct {
 }
 
 func TestRandomCombinedPoliciesAgreeWithANaiveOracle(t *testing.T) {
+	t.Run("plain", func(t *testing.T) { testCombinedPolicies(t, "") })
+	t.Run("indexed", func(t *testing.T) {
+		// These rules are for no question, but there are enough that every question uses the index.
+		testCombinedPolicies(t, strings.Repeat(`forbid (principal is padding, action, resource is padding);`, rules.IndexFrom))
+	})
+}
+
+func testCombinedPolicies(t *testing.T, padding string) {
+	t.Parallel()
 	seen := map[string]int{}
 	for seed := range *worlds {
 		w := newWorld(seed)
 		content := w.files()
+		content["rules.cedar"] += padding
 		tr := &trial{T: t, world: w, seen: seen, history: fmt.Sprintf("seed %d, writable %v, with the rules\n%s", seed, w.writable, content["rules.cedar"])}
 		var err error
 		if tr.pdp, err = pdp.New(t.Context(), pdp.Config{Policies: inMemory(content), Writable: strings.Join(w.writable, ","), Log: slog.New(slog.DiscardHandler)}); err != nil {

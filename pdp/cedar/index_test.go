@@ -2,6 +2,7 @@ package cedar
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"math/rand/v2"
 	"reflect"
@@ -13,18 +14,13 @@ import (
 	"github.com/zentodo/zentodo/internal/cedar/rules"
 )
 
-func indexFrom(t *testing.T, count int) {
-	t.Helper()
-	before := rules.IndexFrom
-	rules.IndexFrom = count
-	t.Cleanup(func() { rules.IndexFrom = before })
-}
+// padding is rules for no question, but enough of them that every question uses the index.
+var padding = strings.Repeat(`forbid (principal is padding, action, resource is padding);`, rules.IndexFrom)
 
-func TestWithEveryRuleIndexed(t *testing.T) {
-	indexFrom(t, 0)
-	t.Run("decisions", TestDecideAndBatchAgreeWithPlainCedar)
-	t.Run("searches", TestSearchAgreesWithExhaustiveEvaluation)
-	t.Run("links", TestLinkedRulesDecideAndAreSearched)
+func (f folder) padded() folder {
+	f = maps.Clone(f)
+	f["zz_padding.cedar"] = padding
+	return f
 }
 
 // The rules here are made of what the index looks at, on data that often lacks it.
@@ -41,16 +37,13 @@ func TestTheIndexChangesNoAnswer(t *testing.T) {
 	var answers tally
 	for range 300 {
 		var text string
-		for range 6 {
+		for range min(6, rules.IndexFrom-1) {
 			text += fmt.Sprintf("%s (principal %s, action %s, resource %s) when { %s };\n", pick("permit", "permit", "permit", "forbid"),
 				pick("", "", "is user", `== user::"ann"`, `in group::"staff"`, `in user::"bob"`), pick("", `== Action::"read"`, `in [Action::"read", Action::"edit"]`),
 				pick("", "", "is doc", `== doc::"memo"`, `in folder::"q4"`), pick("true", test(), test()+" && "+test()))
 		}
 		f := folder{"a.cedar": text, "entities.json": sharing["app.cedarentities.json"]}
-		indexFrom(t, 0)
-		indexed := f.load(t)
-		indexFrom(t, math.MaxInt)
-		plain := f.load(t)
+		indexed, plain := f.padded().load(t), f.load(t)
 		for range 20 {
 			r := asks(pick("ann", "bob", "cy"), pick("read", "edit"), pick("memo", "plan"))
 			if random.IntN(8) == 0 {

@@ -154,10 +154,16 @@ func (c *tally) check(t *testing.T) {
 }
 
 func TestDecideAndBatchAgreeWithPlainCedar(t *testing.T) {
+	t.Run("plain", func(t *testing.T) { testDecideAndBatch(t, "") })
+	t.Run("indexed", func(t *testing.T) { testDecideAndBatch(t, padding) })
+}
+
+func testDecideAndBatch(t *testing.T, padding string) {
 	var answers tally
 	rapid.Check(t, func(t *rapid.T) {
 		d := &dice{T: t}
 		w := drawWorld(d)
+		w.padding = padding
 		engine, plain := w.load(t), newOracle(t, w)
 
 		shared := d.request()
@@ -194,10 +200,16 @@ func TestDecideAndBatchAgreeWithPlainCedar(t *testing.T) {
 }
 
 func TestSearchAgreesWithExhaustiveEvaluation(t *testing.T) {
+	t.Run("plain", func(t *testing.T) { testSearches(t, "") })
+	t.Run("indexed", func(t *testing.T) { testSearches(t, padding) })
+}
+
+func testSearches(t *testing.T, padding string) {
 	var answers tally
 	rapid.Check(t, func(t *rapid.T) {
 		d := &dice{T: t}
 		w := drawWorld(d)
+		w.padding = padding
 		compareSearches(d, w, &answers)
 	})
 	answers.check(t)

@@ -44,7 +44,11 @@ permit (principal is user in ?principal, action in [Action::"read", Action::"edi
 }
 
 func TestLinkedRulesDecideAndAreSearched(t *testing.T) {
-	engine := sharing.load(t)
+	t.Run("plain", func(t *testing.T) { testLinkedRules(t, sharing.load(t)) })
+	t.Run("indexed", func(t *testing.T) { testLinkedRules(t, sharing.padded().load(t)) })
+}
+
+func testLinkedRules(t *testing.T, engine *Engine) {
 	allowed := []string{"bob read memo", "ann read plan", "ann edit plan", "cy read plan"}
 	for _, user := range []string{"ann", "bob", "cy"} {
 		for _, action := range []string{"edit", "read"} {

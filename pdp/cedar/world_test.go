@@ -31,6 +31,8 @@ func TestMain(m *testing.M) {
 type world struct {
 	rules    []worldRule
 	entities []worldEntity
+	// padding is more rules, which the oracle is not given.
+	padding string
 }
 
 type worldRule struct {
@@ -192,7 +194,7 @@ func (w world) entityText() []byte {
 
 func (w world) load(t *rapid.T) *Engine {
 	t.Logf("rules:\n%sentities:\n%s", w.policyText(), w.entityText())
-	engine, err := Load([]policyfile.File{{Path: "entities.json", Text: w.entityText()}, {Path: "rules.cedar", Text: []byte(w.policyText())}})
+	engine, err := Load([]policyfile.File{{Path: "entities.json", Text: w.entityText()}, {Path: "rules.cedar", Text: []byte(w.policyText() + w.padding)}})
 	if err != nil {
 		t.Fatalf("Load: %v", err)
 	}

@@ -7,8 +7,8 @@ import (
 )
 
 // IndexFrom is how many rules an action must have for the index to be quicker
-// than trying each. Only tests change it, and before they load a policy.
-var IndexFrom = 8
+// than trying each.
+const IndexFrom = 8
 
 // index is a tree that leads a question to the rules whose guards it passes.
 type index struct {
@@ -64,7 +64,7 @@ func newIndex(rules []*rule) *index {
 // stands for any candidate. The result lasts until the next call.
 func (q *question) choose(open string) []*rule {
 	book, topic := q.policy.book, q.topic()
-	if len(topic.rules) < book.indexFrom {
+	if len(topic.rules) < IndexFrom {
 		return topic.rules
 	}
 	// An explanation tells of the rules that do not hold, and checkOneEntity

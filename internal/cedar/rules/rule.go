@@ -80,7 +80,6 @@ type ruleBook struct {
 	byAction  map[types.EntityUID][]*rule
 	anyAction []*rule
 	index     *index
-	indexFrom int
 	// byScopeAlone keeps the index from going by the rules' conditions.
 	byScopeAlone bool
 	// samples has a rule for each way in which rules bear on a question's sources.
@@ -113,7 +112,7 @@ func newRuleBook(rules []*rule, entities *entity.Folder, namespaces namespaces, 
 		}
 		book.add(r)
 	}
-	book.index, book.indexFrom, book.samples = newIndex(rules), IndexFrom, samplesOf(rules)
+	book.index, book.samples = newIndex(rules), samplesOf(rules)
 	return book
 }
 
