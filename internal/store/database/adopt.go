@@ -49,7 +49,8 @@ func (d dialect) adopt(ctx context.Context, tx *sql.Tx, opener opener) (adopted 
 		}
 	}
 	if opener == library { // It needs none of those names, and a program may have copied the Todo tables.
-		if taken = nil; !slices.Contains(adopted, len(releasedTables)) {
+		taken = nil
+		if !slices.Contains(adopted, len(releasedTables)) {
 			return nil, nil
 		}
 	}

@@ -108,8 +108,11 @@ func (d dialect) migrate(ctx context.Context, tx *sql.Tx, opener opener) error {
 	}
 	if len(applied) > 0 {
 		err = d.refuseTakenNames(ctx, tx, d.pending(applied, opener))
-	} else if applied, err = d.startLedger(ctx, tx, opener); len(applied) == 0 && opener == library {
-		names = prefixed
+	} else {
+		applied, err = d.startLedger(ctx, tx, opener)
+		if len(applied) == 0 && opener == library {
+			names = prefixed
+		}
 	}
 	if err != nil {
 		return err

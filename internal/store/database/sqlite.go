@@ -168,7 +168,8 @@ func sqliteDSN(path, options string) string {
 func sqlitePath(location string) (string, error) {
 	path, isURL := location, false
 	for _, scheme := range []string{"sqlite://", "sqlite:", "file://", "file:"} {
-		if path, isURL = strings.CutPrefix(location, scheme); isURL {
+		path, isURL = strings.CutPrefix(location, scheme)
+		if isURL {
 			break
 		}
 	}

@@ -69,7 +69,8 @@ func (s *Store) recount(ctx context.Context, tx *sql.Tx, c census) (total int64,
 // where it would delete nothing and then see the row return.
 func (t *transaction) takeCensus() error {
 	c, err := t.store.readCensus(t.watchdog.ctx, t.tx, t.head.Version)
-	if t.total = c.total; err != nil || c.current && c.sealed {
+	t.total = c.total
+	if err != nil || c.current && c.sealed {
 		return err
 	}
 	t.watchdog.allow(t.store.limits.bulk)

@@ -15,6 +15,7 @@ import (
 	"github.com/zentodo/zentodo/internal/cedar/entity"
 	"github.com/zentodo/zentodo/internal/facts"
 	"github.com/zentodo/zentodo/internal/rebac/tuple"
+	"github.com/zentodo/zentodo/internal/store/database"
 	"github.com/zentodo/zentodo/internal/testutil/databasetest"
 )
 
@@ -55,7 +56,7 @@ func TestAnyEntityIsKeptExactly(t *testing.T) {
 	for _, id := range []string{"a", "A", "a ", "1", "01", "1.0", "é", "e\u0301", "'; --", `"#?$1%s\`, "NULL", "{a,b}", "relationships", longest[:1024]} {
 		rows = append(rows, user(id, map[string]any{id: id, "odd": "\x00\t\n\u2028😀"}))
 	}
-	for i := range bytesPerStatement/60_000 + 2 {
+	for i := range database.BytesPerStatement/60_000 + 2 {
 		rows = append(rows, user(fmt.Sprint("large", i), map[string]any{"text": strings.Repeat("x", 60_000)}))
 	}
 	databasetest.Each(t, func(t *testing.T, url string) {

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/zentodo/zentodo/internal/facts"
+	"github.com/zentodo/zentodo/internal/store/database"
 	"github.com/zentodo/zentodo/internal/testutil/databasetest"
 	"github.com/zentodo/zentodo/pdp/policyfile"
 	"github.com/zentodo/zentodo/pdp/rebac"
@@ -161,7 +162,7 @@ func TestARefusedWriteNeverReachesTheIndex(t *testing.T) {
 			free = "DROP FUNCTION refuse CASCADE"
 		}
 		var many []rebac.Relationship
-		for i := range 2 * rowsPerStatement {
+		for i := range 2 * database.RowsPerStatement {
 			many = append(many, viewer(fmt.Sprintf("%0100d", i)))
 		}
 		s.exec(fill)

@@ -71,9 +71,10 @@ func (s *Store) snapshot(ctx context.Context, relationships func(iter.Seq[tuple.
 	}
 	defer tx.Rollback() //nolint:errcheck // It has only read.
 	latest, err := scanHead(tx.QueryRowContext(w.ctx, s.sql(selectHead)))
-	if version = latest.Version; err != nil {
+	if err != nil {
 		return version, err
 	}
+	version = latest.Version
 	c, err := s.readCensus(w.ctx, tx, version)
 	if err != nil {
 		return version, err
@@ -134,7 +135,8 @@ func (s *Store) stream(w *watchdog, tx *sql.Tx, columns, table string, read func
 				w.allow(s.limits.step)
 				unwatched = 0
 			}
-			if err = rows.Scan(&row); err == nil && !yield(row) {
+			err = rows.Scan(&row)
+			if err == nil && !yield(row) {
 				return
 			}
 		}

@@ -55,7 +55,8 @@ func (s *Store) Shared() bool { return s.shared }
 // sql spells a statement for this database: its tables' names, and on
 // PostgreSQL its placeholders.
 func (s *Store) sql(statement string) string {
-	if statement = s.named(statement); !s.postgres {
+	statement = s.named(statement)
+	if !s.postgres {
 		return statement
 	}
 	var numbered strings.Builder

@@ -17,6 +17,7 @@ import (
 	"github.com/zentodo/zentodo/internal/cedar/entity"
 	"github.com/zentodo/zentodo/internal/facts"
 	"github.com/zentodo/zentodo/internal/rebac/tuple"
+	"github.com/zentodo/zentodo/internal/store/database"
 	"github.com/zentodo/zentodo/internal/testutil/databasetest"
 )
 
@@ -101,11 +102,11 @@ func TestAnyTextIsKeptExactly(t *testing.T) {
 
 func TestChangesOfSeveralStatementsAreWhole(t *testing.T) {
 	databasetest.Each(t, func(t *testing.T, url string) {
-		s, lines := open(t, url), viewers(3*rowsPerStatement+1)
+		s, lines := open(t, url), viewers(3*database.RowsPerStatement+1)
 		add(t, s, lines...)
 		wantStored(t, s, lines...)
-		must(s.Write(t.Context(), planned(tuple.Change{Remove: lines[:2*rowsPerStatement]})))
-		wantStored(t, s, lines[2*rowsPerStatement:]...)
+		must(s.Write(t.Context(), planned(tuple.Change{Remove: lines[:2*database.RowsPerStatement]})))
+		wantStored(t, s, lines[2*database.RowsPerStatement:]...)
 	})
 }
 

@@ -42,14 +42,14 @@ func (t *transaction) add(change tuple.Change) error {
 	if !t.allNew {
 		insert += " ON CONFLICT DO NOTHING"
 	}
-	if err := t.execForRows(insert, mapped(plain, func(s tuple.Stored) []string { return key(s.Relationship) })); err != nil || !addsTerms {
+	if err := t.execForRows(insert, mapped(plain, func(s tuple.Stored) []any { return key(s.Relationship) })); err != nil || !addsTerms {
 		return err
 	}
 	if err := t.remove(plainTable, mapped(withTerms, identity)); err != nil {
 		return err
 	}
 	return t.execForRows("INSERT INTO "+termsTable+" ("+columns+", terms) %s ON CONFLICT DO NOTHING",
-		mapped(withTerms, func(s tuple.Stored) []string { return append(key(s.Relationship), s.Terms.String()) }))
+		mapped(withTerms, func(s tuple.Stored) []any { return append(key(s.Relationship), s.Terms.String()) }))
 }
 
 func identity(s tuple.Stored) tuple.Relationship { return s.Relationship }

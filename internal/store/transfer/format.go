@@ -16,6 +16,8 @@ import (
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/zentodo/zentodo/internal/store/database"
 )
 
 const (
@@ -96,8 +98,8 @@ func (w *writer) row(t *table, r row) (err error) {
 }
 
 // appendValue checks the kind, since SQLite lets any column hold anything.
-func appendValue(line []byte, k kind, value any) (_ []byte, err error) {
-	var actual kind
+func appendValue(line []byte, k database.Type, value any) (_ []byte, err error) {
+	var actual database.Type
 	switch v := value.(type) {
 	case nil:
 		actual, line = k, append(line, "null"...)
@@ -105,13 +107,13 @@ func appendValue(line []byte, k kind, value any) (_ []byte, err error) {
 		if line, err = jsontext.AppendQuote(line, v); err != nil {
 			return nil, errors.New("is not UTF-8")
 		}
-		actual = text
+		actual = database.Text
 	case int64:
-		actual, line = integer, strconv.AppendInt(line, v, 10)
+		actual, line = database.Integer, strconv.AppendInt(line, v, 10)
 	case bool:
-		actual, line = boolean, strconv.AppendBool(line, v)
+		actual, line = database.Boolean, strconv.AppendBool(line, v)
 	case []byte:
-		actual, line = blob, append(base64.StdEncoding.AppendEncode(append(line, '"'), v), '"')
+		actual, line = database.Blob, append(base64.StdEncoding.AppendEncode(append(line, '"'), v), '"')
 	}
 	if actual != k {
 		return nil, fmt.Errorf("is not of the type %s", k)
@@ -252,13 +254,13 @@ func (r *reader) parse(t *table, into row) error {
 		switch k := token.Kind(); {
 		case k == 'n':
 			into[i] = nil
-		case k == '"' && c.kind == text:
+		case k == '"' && c.kind == database.Text:
 			into[i] = token.String()
-		case k == '"' && c.kind == blob:
+		case k == '"' && c.kind == database.Blob:
 			into[i], err = base64.StdEncoding.DecodeString(token.String())
-		case k == '0' && c.kind == integer:
+		case k == '0' && c.kind == database.Integer:
 			into[i], err = strconv.ParseInt(token.String(), 10, 64)
-		case (k == 't' || k == 'f') && c.kind == boolean:
+		case (k == 't' || k == 'f') && c.kind == database.Boolean:
 			into[i] = k == 't'
 		default:
 			err = fmt.Errorf("%s is not of the type %s", c.name, c.kind)

@@ -72,8 +72,10 @@ func Import(ctx context.Context, path string, to Store, options Options) (_ Impo
 		return Imported{}, err
 	}
 	defer im.db.Close()
-	if im.Target = im.db.String(); to.SpiceDB == nil {
-		if err = im.whileEmpty(ctx, im.fill); err == nil && im.db.Postgres {
+	im.Target = im.db.String()
+	if to.SpiceDB == nil {
+		err = im.whileEmpty(ctx, im.fill)
+		if err == nil && im.db.Postgres {
 			time.Sleep(facts.TrustFor) // Until then, a running server may answer its own zookies from its old copy.
 		}
 		return im.Imported, err
@@ -121,7 +123,8 @@ func (im *importer) check(ctx context.Context) error {
 			} else if s.Expired(time.Now()) {
 				expired++
 			} else if misfit := im.filling.Check(s); misfit != nil {
-				if im.Orphans++; im.Orphans <= 5 {
+				im.Orphans++
+				if im.Orphans <= 5 {
 					examples = append(examples, fmt.Sprintf("%.200s: %v", s, misfit))
 				}
 			}

@@ -102,11 +102,6 @@ func (s session) rows(ctx context.Context, t *table) iter.Seq2[row, error] {
 	}
 }
 
-const (
-	rowsPerStatement  = 1000
-	bytesPerStatement = 4 << 20
-)
-
 func noRows(func(row, error) bool) {}
 
 // replace makes the rows a table's only ones.
@@ -114,87 +109,43 @@ func (s session) replace(ctx context.Context, t *table, rows iter.Seq2[row, erro
 	if t == todoSequence {
 		return s.advanceSequence(ctx, rows)
 	}
-	var batches []batch
+	var batches []*database.Batch
 	for _, home := range t.homes() {
 		if err := s.exec(ctx, "DELETE FROM "+home.name); err != nil {
 			return err
 		}
-		batches = append(batches, batch{table: home})
+		batches = append(batches, s.inserter(ctx, home))
 	}
 	for r, err := range rows {
 		if err != nil {
 			return err
 		}
-		if b := &batches[t.homeOf(r)]; b.add(r) {
-			if err := b.flush(ctx, s); err != nil {
-				return err
-			}
+		batch := batches[t.homeOf(r)]
+		if err := batch.Add(r[:len(batch.Columns)]); err != nil {
+			return err
 		}
 	}
-	for i := range batches {
-		if err := batches[i].flush(ctx, s); err != nil {
+	for _, batch := range batches {
+		if err := batch.Flush(); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// batch is the rows that wait for one statement.
-type batch struct {
-	*table
-	values            []any
-	rows, bytes, done int
-}
-
-func (b *batch) add(r row) (full bool) {
-	b.values, b.rows = append(b.values, r[:len(b.columns)]...), b.rows+1
-	for _, value := range r {
-		text, _ := value.(string)
-		b.bytes += len(text)
+func (s session) inserter(ctx context.Context, t *table) *database.Batch {
+	batch, done := &database.Batch{Postgres: s.db.Postgres}, 0
+	for _, c := range t.columns {
+		batch.Columns = append(batch.Columns, c.kind)
 	}
-	return b.rows == rowsPerStatement || b.bytes >= bytesPerStatement
-}
-
-func (b *batch) flush(ctx context.Context, s session) error {
-	if b.rows == 0 {
+	batch.Run = func(selectRows string, args []any) error {
+		if err := s.exec(ctx, "INSERT INTO "+t.name+" ("+strings.Join(t.columnNames(), ", ")+") "+selectRows, args...); err != nil {
+			return fmt.Errorf("%s, among rows %d to %d: %w", t.name, done+1, done+batch.Len(), err)
+		}
+		done += batch.Len()
 		return nil
 	}
-	if err := s.insert(ctx, b.table, b.values); err != nil {
-		return fmt.Errorf("%s, among rows %d to %d: %w", b.name, b.done+1, b.done+b.rows, err)
-	}
-	*b = batch{table: b.table, values: b.values[:0], done: b.done + b.rows}
-	return nil
-}
-
-// insert takes the values of some rows, one row after another.
-func (s session) insert(ctx context.Context, t *table, values []any) error {
-	into, width := "INSERT INTO "+t.name+" ("+strings.Join(t.columnNames(), ", ")+") ", len(t.columns)
-	if !s.db.Postgres {
-		tuple := ",(" + strings.Repeat(",?", width)[1:] + ")"
-		return s.exec(ctx, into+"VALUES "+strings.Repeat(tuple, len(values)/width)[1:], values...)
-	}
-	// PostgreSQL takes an array for each column much faster.
-	arrays, parameters := make([]any, width), make([]string, width)
-	for i, c := range t.columns {
-		arrays[i], parameters[i] = arrayOf[c.kind](values[i:], width), fmt.Sprintf("$%d::%s[]", i+1, c.kind)
-	}
-	return s.exec(ctx, into+"SELECT * FROM unnest("+strings.Join(parameters, ", ")+")", arrays...)
-}
-
-// arrayOf gives a column a slice of its own type, since in the exec and
-// simple_protocol modes the driver has only that to encode it by.
-var arrayOf = map[kind]func(values []any, stride int) any{text: array[string], integer: array[int64], boolean: array[bool], blob: array[[]byte]}
-
-func array[T any](values []any, stride int) any {
-	var column []*T
-	for at := 0; at < len(values); at += stride {
-		var element *T
-		if value, notNull := values[at].(T); notNull {
-			element = &value
-		}
-		column = append(column, element)
-	}
-	return column
+	return batch
 }
 
 // advanceSequence comes after the todos.

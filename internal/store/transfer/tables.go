@@ -8,26 +8,17 @@ import (
 
 	"github.com/zentodo/zentodo/internal/rebac/graph"
 	"github.com/zentodo/zentodo/internal/rebac/tuple"
-)
-
-// kind is a column's type, by its name in PostgreSQL.
-type kind string
-
-const (
-	text    kind = "text"
-	integer kind = "bigint"
-	boolean kind = "boolean"
-	blob    kind = "bytea"
+	"github.com/zentodo/zentodo/internal/store/database"
 )
 
 type column struct {
 	name string
-	kind kind
+	kind database.Type
 }
 
 func texts(names string) (columns []column) {
 	for name := range strings.FieldsSeq(names) {
-		columns = append(columns, column{name, text})
+		columns = append(columns, column{name, database.Text})
 	}
 	return columns
 }
@@ -50,16 +41,16 @@ const identity = "resource_type resource_id relation subject_type subject_id sub
 
 var (
 	todos = &table{name: "todos", migration: 1, order: "position", noun: "todos",
-		columns: []column{{"position", integer}, {"id", text}, {"title", text}, {"completed", boolean}, {"owner_id", text}}}
+		columns: []column{{"position", database.Integer}, {"id", database.Text}, {"title", database.Text}, {"completed", database.Boolean}, {"owner_id", database.Text}}}
 	// todoSequence has the last position given out. A page link may be past a
 	// deleted todo, and would skip a new one that took its position.
-	todoSequence = &table{name: "todo_sequence", migration: 1, columns: []column{{"last_position", integer}}}
+	todoSequence = &table{name: "todo_sequence", migration: 1, columns: []column{{"last_position", database.Integer}}}
 	secrets      = &table{name: "secrets", migration: 2, columns: texts("name value"), noun: "keys"}
 	entities     = &table{name: "zentodo_entities", migration: 5, columns: texts("entity_type entity_id contents fingerprint"), noun: "entities"}
 	sentTuples   = &table{name: "openfga_tuples", migration: 7, noun: "OpenFGA tuples",
-		columns: append(texts("store todo_id relation subject"), column{"confirmed", boolean})}
-	loadedFile = &table{name: "relationship_file", migration: 3, columns: []column{{"id", integer}, {"digest", blob}, {"lines", blob}}}
-	notes      = &table{name: "relationship_notes", migration: 4, columns: []column{{"id", integer}, {"notes", text}}}
+		columns: append(texts("store todo_id relation subject"), column{"confirmed", database.Boolean})}
+	loadedFile = &table{name: "relationship_file", migration: 3, columns: []column{{"id", database.Integer}, {"digest", database.Blob}, {"lines", database.Blob}}}
+	notes      = &table{name: "relationship_notes", migration: 4, columns: []column{{"id", database.Integer}, {"notes", database.Text}}}
 	// The database has the relationships in two tables, and the file in one.
 	relationships = &table{name: "relationships", migration: 8, columns: texts(identity + " terms"), noun: "relationships"}
 	plain         = &table{name: "relationships", columns: texts(identity)}
@@ -114,7 +105,8 @@ func relationshipOf(r row) (s tuple.Stored, err error) {
 	var terms string
 	for i, field := range []*string{&s.ResourceType, &s.ResourceID, &s.Relation, &s.SubjectType, &s.SubjectID, &s.SubjectRelation, &terms} {
 		var isText bool
-		if *field, isText = r[i].(string); !isText {
+		*field, isText = r[i].(string)
+		if !isText {
 			return s, errors.New("a part of a relationship is not text")
 		}
 	}

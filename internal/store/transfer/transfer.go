@@ -52,7 +52,8 @@ func newMeter(step string, progress Progress, total int64) *meter {
 func (m *meter) watch(t *table, rows iter.Seq2[row, error]) iter.Seq2[row, error] {
 	return converted(rows, func(r row) (row, error) {
 		m.counts[t.name]++
-		if m.done++; m.done%1024 == 0 {
+		m.done++
+		if m.done%1024 == 0 {
 			m.progress(m.step, m.done, m.total)
 		}
 		return r, nil
