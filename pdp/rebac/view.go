@@ -5,6 +5,7 @@ import (
 
 	"github.com/zentodo/zentodo/authzen"
 	"github.com/zentodo/zentodo/internal/base/limit"
+	"github.com/zentodo/zentodo/internal/base/noanswer"
 	"github.com/zentodo/zentodo/internal/facts"
 	"github.com/zentodo/zentodo/internal/rebac/graph"
 )
@@ -68,7 +69,7 @@ func withinLimit[T any](ctx context.Context, v *View, ask func(context.Context, 
 	if err == nil {
 		answer, err = ask(ctx, g)
 	}
-	return answer, limit.Named(ctx, err)
+	return answer, noanswer.ForClient(limit.Named(ctx, err))
 }
 
 // Check answers a query. Its error is ctx's, or an [*authzen.Error] for a name

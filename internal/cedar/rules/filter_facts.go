@@ -3,15 +3,13 @@ package rules
 import (
 	"errors"
 	"fmt"
-	"net/http"
 	"slices"
 
 	"github.com/cedar-policy/cedar-go/types"
 	"github.com/cedar-policy/cedar-go/x/exp/ast"
 
-	"github.com/zentodo/zentodo/authzen"
 	"github.com/zentodo/zentodo/internal/base/ids"
-	"github.com/zentodo/zentodo/internal/base/limit"
+	"github.com/zentodo/zentodo/internal/base/noanswer"
 	"github.com/zentodo/zentodo/internal/cedar/condition"
 	"github.com/zentodo/zentodo/internal/cedar/filter"
 	"github.com/zentodo/zentodo/internal/cedar/value"
@@ -141,6 +139,5 @@ func (q *question) list(candidates ids.Cursor, passes func(id string) bool) []st
 // isUndecidable reports a check that the relationships themselves leave without an
 // answer. That keeps its rows out, where an outage must fail the whole filter.
 func isUndecidable(err error) bool {
-	refusal, ok := errors.AsType[*authzen.Error](err)
-	return ok && refusal.Status == http.StatusUnprocessableEntity && !errors.Is(err, limit.ErrTooLong)
+	return errors.Is(err, noanswer.ErrUndecidable)
 }

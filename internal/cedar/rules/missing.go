@@ -3,30 +3,18 @@ package rules
 import (
 	"errors"
 	"slices"
-	"strings"
 
 	"github.com/zentodo/zentodo/authzen"
+	"github.com/zentodo/zentodo/internal/base/noanswer"
 )
 
 // missingKey is where a denial's context names the parameters that it lacked.
 const missingKey = "missingContext"
 
-// MissingContextError fails a rule whose check of relationships depends on
-// these parameters of caveats. Such a check is neither true nor false.
-type MissingContextError []string
-
-func (e MissingContextError) Error() string {
-	return "a caveat needs " + strings.Join(e, ", ") + " in the context"
-}
-
 // holds checks a relation in the question's context.
 func (q *question) holds(request authzen.Request, explain bool) (authzen.Decision, error) {
 	request.Context = q.context.properties
-	decision, err := q.relationships.Holds(q.ctx, request, explain)
-	if names, _ := decision.Context[missingKey].([]string); names != nil && err == nil {
-		return authzen.Decision{}, MissingContextError(names)
-	}
-	return decision, err
+	return q.relationships.Holds(q.ctx, request, explain)
 }
 
 // missingContext returns the parameters that the rules and the base engine
@@ -37,7 +25,7 @@ func (q *question) missingContext(v Verdict, base authzen.Decision) []string {
 	}
 	names, _ := base.Context[missingKey].([]string)
 	for _, c := range q.checks {
-		if more, ok := errors.AsType[MissingContextError](c.err); ok {
+		if more, ok := errors.AsType[noanswer.MissingContextError](c.err); ok {
 			names = slices.Compact(slices.Sorted(slices.Values(slices.Concat(names, more))))
 		}
 	}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net/http"
 	"slices"
 	"strconv"
 
@@ -13,14 +12,13 @@ import (
 
 	"github.com/zentodo/zentodo/authzen"
 	"github.com/zentodo/zentodo/internal/base/ids"
+	"github.com/zentodo/zentodo/internal/base/noanswer"
 	"github.com/zentodo/zentodo/internal/cedar/expr"
 )
 
 // Relationships is how rules reach them. An action is a relation or permission.
 type Relationships interface {
-	// Holds checks one. An error with the status 400 means an id that no
-	// relationship could have, and any other that there is no answer. A no that
-	// depends on missing context has "missingContext" in its own.
+	// Holds checks one. Package noanswer names its errors.
 	Holds(ctx context.Context, request authzen.Request, explain bool) (authzen.Decision, error)
 	// Candidates streams at least the resources or subjects for which Holds says yes.
 	Candidates(ctx context.Context, search authzen.Search) (ids.Cursor, error)
@@ -202,11 +200,10 @@ func (q *question) check(r *relation) check {
 	}
 	what, _ := object.(types.EntityUID)
 	decision, err := q.holds(relationRequest(who, r.name, what), q.explains)
-	if _, lacks := errors.AsType[MissingContextError](err); lacks {
+	if _, lacks := errors.AsType[noanswer.MissingContextError](err); lacks {
 		return check{err: err}
 	}
-	refusal, _ := errors.AsType[*authzen.Error](err)
-	return check{decision: decision, err: err, unanswered: err != nil && (refusal == nil || refusal.Status != http.StatusBadRequest)}
+	return check{decision: decision, err: err, unanswered: err != nil && !errors.Is(err, noanswer.ErrInvalid)}
 }
 
 func relationRequest(subject types.EntityUID, name string, object types.EntityUID) authzen.Request {

@@ -3,13 +3,13 @@ package rules
 import (
 	"bytes"
 	"errors"
-	"net/http"
 
 	publicast "github.com/cedar-policy/cedar-go/ast"
 	"github.com/cedar-policy/cedar-go/types"
 	"github.com/cedar-policy/cedar-go/x/exp/ast"
 
 	"github.com/zentodo/zentodo/authzen"
+	"github.com/zentodo/zentodo/internal/base/noanswer"
 	"github.com/zentodo/zentodo/internal/cedar/condition"
 	"github.com/zentodo/zentodo/internal/cedar/expr"
 	"github.com/zentodo/zentodo/internal/cedar/value"
@@ -22,7 +22,7 @@ type Open struct{ Subject, Resource bool }
 // context and the action's properties are always open, and an open entity needs
 // only its type. The base engine is part of it: relationships as a check, and
 // any other as a test that reads facts. Where a check between known entities
-// depends on the context, the error is a [MissingContextError].
+// depends on the context, the error is a [noanswer.MissingContextError].
 func (a *Asker) Residue(item authzen.Item, open Open) (condition.Condition, error) {
 	a.ask(item)
 	p := reducer{question: &a.question, open: contextVariable}
@@ -38,7 +38,7 @@ func (a *Asker) Residue(item authzen.Item, open Open) (condition.Condition, erro
 		permitted = condition.AnyOf(p.baseAllows(), permitted)
 	}
 	for _, c := range a.checks { // The context is open, so it must not pass for one that lacks them.
-		if _, lacks := errors.AsType[MissingContextError](c.err); lacks {
+		if _, lacks := errors.AsType[noanswer.MissingContextError](c.err); lacks {
 			_ = a.fail(c.err)
 		}
 	}
@@ -71,7 +71,7 @@ func (p *reducer) baseAllows() condition.Condition {
 		return &condition.Test{Operator: condition.Related, Left: subject, Right: resource, Name: action, Result: true}
 	}
 	decision, err := p.holds(relationRequest(p.subject.uid, action, p.resource.uid), false)
-	if refusal, _ := errors.AsType[*authzen.Error](err); refusal == nil || refusal.Status != http.StatusBadRequest {
+	if !errors.Is(err, noanswer.ErrInvalid) {
 		_ = p.fail(err)
 	}
 	return condition.Constant(err == nil && decision.Allowed)

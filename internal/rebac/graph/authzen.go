@@ -7,6 +7,7 @@ import (
 
 	"github.com/zentodo/zentodo/authzen"
 	"github.com/zentodo/zentodo/internal/base/ids"
+	"github.com/zentodo/zentodo/internal/base/noanswer"
 	"github.com/zentodo/zentodo/internal/rebac/tuple"
 )
 
@@ -17,10 +18,6 @@ import (
 func (v *View) Decide(ctx context.Context, request authzen.Request, explain bool) (authzen.Decision, error) {
 	query := v.query(request.Subject, request.Action, request.Resource, request.Context)
 	q, refusal := v.resolve(query, given{resource: true, subject: true})
-	return v.decide(ctx, query, q, refusal, explain)
-}
-
-func (v *View) decide(ctx context.Context, query Query, q question, refusal error, explain bool) (authzen.Decision, error) {
 	switch {
 	case refusal == nil && explain:
 		return v.explainWithinLimit(ctx, query, q)
@@ -42,17 +39,28 @@ func (v *View) query(s authzen.Subject, a authzen.Action, r authzen.Resource, gi
 }
 
 // Holds is [View.Decide] for a rule, which may deny by the answer. So an id that
-// no relationship could have is an error, since a wildcard might stand for it.
-// The rule must not take a no with [MissingContext] for false.
+// no relationship could have is a [noanswer.ErrInvalid], since a wildcard might
+// stand for it, and missing context is a [noanswer.MissingContextError].
+// Only a yes is explained.
 func (v *View) Holds(ctx context.Context, request authzen.Request, explain bool) (authzen.Decision, error) {
 	query := v.query(request.Subject, request.Action, request.Resource, request.Context)
 	q, refusal := v.resolve(query, given{resource: true, subject: true})
 	if refusal != nil {
 		if err := cmp.Or(tuple.CheckID("the subject's id", request.Subject.ID), tuple.CheckID("the object's id", request.Resource.ID)); err != nil {
-			return authzen.Decision{}, err
+			return authzen.Decision{}, noanswer.Invalid("%v", err)
 		}
+		return authzen.Decision{}, nil
 	}
-	return v.decide(ctx, query, q, refusal, explain)
+	answer, err := v.check(ctx, q)
+	switch {
+	case err != nil:
+		return authzen.Decision{}, err
+	case len(answer.MissingContext) > 0:
+		return authzen.Decision{}, noanswer.MissingContextError(answer.MissingContext)
+	case answer.Allowed && explain:
+		return v.explainWithinLimit(ctx, query, q)
+	}
+	return answer.Decision(), nil
 }
 
 // Mentions reports whether some relationship names an object.

@@ -2,10 +2,9 @@ package graph
 
 import (
 	"fmt"
-	"net/http"
 	"slices"
 
-	"github.com/zentodo/zentodo/authzen"
+	"github.com/zentodo/zentodo/internal/base/noanswer"
 	"github.com/zentodo/zentodo/internal/rebac/tuple"
 )
 
@@ -157,10 +156,7 @@ func (c *circuit) causes() (causes []cause, tooDeep bool) {
 }
 
 func (c *circuit) noAnswer(why string) error {
-	return &authzen.Error{
-		Status:  http.StatusUnprocessableEntity,
-		Message: fmt.Sprintf("`%s` has no answer: %s", c.view.spell(c.gates[rootGate].node), why),
-	}
+	return noanswer.Undecidable("`%s` has no answer: %s", c.view.spell(c.gates[rootGate].node), why)
 }
 
 func (v *View) spell(n node) string {

@@ -3,11 +3,10 @@ package spicedb
 import (
 	"log/slog"
 	"maps"
-	"net/http"
 	"slices"
 
-	"github.com/zentodo/zentodo/authzen"
 	"github.com/zentodo/zentodo/internal/base/invalid"
+	"github.com/zentodo/zentodo/internal/base/noanswer"
 	"github.com/zentodo/zentodo/internal/rebac/graph"
 	"github.com/zentodo/zentodo/internal/rebac/tuple"
 )
@@ -45,7 +44,7 @@ func checkStoredContext(policy *graph.Policy, r tuple.Stored) error {
 // checkQuery takes a valid query.
 func checkQuery(policy *graph.Policy, q graph.Query) error {
 	if err := policy.CheckQuestionForSpiceDB(q.ResourceType, q.Permission, q.SubjectType, q.SubjectRelation, q.Context); err != nil {
-		return &authzen.Error{Status: http.StatusUnprocessableEntity, Message: err.Error()}
+		return noanswer.Undecidable("%v", err)
 	}
 	return nil
 }

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/zentodo/zentodo/authzen"
-	"github.com/zentodo/zentodo/internal/base/invalid"
+	"github.com/zentodo/zentodo/internal/base/noanswer"
 	"github.com/zentodo/zentodo/internal/facts"
 	"github.com/zentodo/zentodo/internal/rebac/tuple"
 )
@@ -108,11 +108,11 @@ func (s *Store) told(ctx context.Context, err error) error {
 	message := "SpiceDB is not available"
 	switch said := statusOf(err); {
 	case said.hasReason("MAXIMUM_DEPTH_EXCEEDED"):
-		return &authzen.Error{Status: http.StatusUnprocessableEntity, Message: "SpiceDB has no answer: the relationships are nested too deeply, or in a cycle"}
+		return noanswer.Undecidable("SpiceDB has no answer: the relationships are nested too deeply, or in a cycle")
 	case said.hasReason("CAVEAT_EVALUATION_ERROR"), said.hasReason("CAVEAT_PARAMETER_TYPE_ERROR"):
-		return &authzen.Error{Status: http.StatusUnprocessableEntity, Message: said.Error()}
+		return noanswer.Undecidable("%v", said)
 	case said.Code == invalidArgument, said.tooLarge():
-		return invalid.Request("%v", said)
+		return noanswer.Invalid("%v", said)
 	case said.refusesToken(), said.Code == failedPrecondition:
 		message = said.Error()
 	case errors.Is(err, context.DeadlineExceeded):

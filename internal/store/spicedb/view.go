@@ -5,12 +5,11 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"net/http"
 	"slices"
 	"sync"
 
 	"github.com/zentodo/zentodo/authzen"
-	"github.com/zentodo/zentodo/internal/base/invalid"
+	"github.com/zentodo/zentodo/internal/base/noanswer"
 	"github.com/zentodo/zentodo/internal/facts"
 	"github.com/zentodo/zentodo/internal/rebac/graph"
 )
@@ -136,8 +135,7 @@ func (v *view) checkAll(ctx context.Context, questions []question) (outcomes []o
 }
 
 func isQuestionsFault(err error) bool {
-	refusal, ok := errors.AsType[*authzen.Error](err)
-	return ok && refusal.Status < http.StatusInternalServerError
+	return errors.Is(err, noanswer.ErrInvalid) || errors.Is(err, noanswer.ErrUndecidable)
 }
 
 // questionOf sends only the context that some caveat reads.
@@ -161,7 +159,7 @@ func (v *view) questionOf(query graph.Query) (question, error) {
 	}
 	text, err := json.Marshal(read)
 	if err != nil {
-		return q, invalid.Request("the context is not JSON: %v", err)
+		return q, noanswer.Invalid("the context is not JSON: %v", err)
 	}
 	q.context = string(text)
 	return q, nil
@@ -200,6 +198,22 @@ func (v *view) Check(ctx context.Context, query graph.Query) (graph.Answer, erro
 }
 
 func (v *view) Decide(ctx context.Context, request authzen.Request, explain bool) (authzen.Decision, error) {
+	decision, err := v.decide(ctx, request, explain)
+	if missing, ok := errors.AsType[noanswer.MissingContextError](err); ok {
+		return graph.Answer{MissingContext: missing}.Decision(), nil
+	}
+	return decision, err
+}
+
+func (v *view) Holds(ctx context.Context, request authzen.Request, explain bool) (authzen.Decision, error) {
+	if _, err := v.schema.Holds(ctx, request, false); err != nil {
+		return authzen.Decision{}, err
+	}
+	return v.decide(ctx, request, explain)
+}
+
+// decide fails where the context lacks a parameter of a caveat.
+func (v *view) decide(ctx context.Context, request authzen.Request, explain bool) (authzen.Decision, error) {
 	v.mutex.Lock()
 	defer v.mutex.Unlock()
 	query, err := v.queryOf(ctx, request)
@@ -209,18 +223,14 @@ func (v *view) Decide(ctx context.Context, request authzen.Request, explain bool
 		return v.schema.Decide(ctx, request, explain)
 	}
 	answer, err := v.check(ctx, query)
-	if err != nil || !explain || answer.MissingContext != nil {
+	if err == nil && len(answer.MissingContext) > 0 {
+		return authzen.Decision{}, noanswer.MissingContextError(answer.MissingContext)
+	}
+	if err != nil || !explain {
 		return answer.Decision(), err
 	}
 	has := map[bool]string{true: " has ", false: " does not have "}[answer.Allowed]
 	return authzen.Explained(answer.Allowed, "SpiceDB says that "+query.SubjectType+":"+query.SubjectID+has+query.Permission+" on "+query.ResourceType+":"+query.ResourceID+"."), nil
-}
-
-func (v *view) Holds(ctx context.Context, request authzen.Request, explain bool) (authzen.Decision, error) {
-	if _, err := v.schema.Holds(ctx, request, false); err != nil {
-		return authzen.Decision{}, err
-	}
-	return v.Decide(ctx, request, explain)
 }
 
 func (v *view) Search(ctx context.Context, search authzen.Search, after string, limit int) ([]string, error) {

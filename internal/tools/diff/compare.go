@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/zentodo/zentodo/internal/base/noanswer"
 	"github.com/zentodo/zentodo/internal/cedar/condition"
-	"github.com/zentodo/zentodo/internal/cedar/rules"
 )
 
 // comparison is one run over two policies.
@@ -116,7 +116,7 @@ func (c *comparison) ask(q access, subject, resource string) (a answers) {
 	of := func(s *side) condition.Condition {
 		open, err := s.residue(q, subject, resource)
 		if err != nil {
-			_, lacks := errors.AsType[rules.MissingContextError](err)
+			_, lacks := errors.AsType[noanswer.MissingContextError](err)
 			a.failed, a.contextual = true, a.contextual || lacks
 			return &condition.Test{Result: true, Left: condition.Operand{Detail: &condition.Detail{Text: "no answer: " + err.Error()}}}
 		}
