@@ -52,13 +52,37 @@ func isTypo(a, b string) bool {
 	for a != "" && b != "" && a[len(a)-1] == b[len(b)-1] {
 		a, b = a[:len(a)-1], b[:len(b)-1]
 	}
-	switch {
-	case len(a) > 2 || len(b) > 2 || strings.ContainsAny(a+b, "0123456789"):
+	if len(a) > 2 || len(b) > 2 || strings.ContainsAny(a+b, "0123456789") || Distance([]byte(a), []byte(b)) != 1 {
 		return false
-	case len(a) == 2 && len(b) == 2:
-		return longest >= 3 && a[0] == b[1] && a[1] == b[0]
-	case len(a) == 1 && len(b) == 1:
+	}
+	switch {
+	case len(a) != len(b): // A letter was added or dropped.
+		return longest >= 4
+	case len(a) == 1: // One was changed.
 		return longest >= 5
 	}
-	return len(a)+len(b) == 1 && longest >= 4
+	return longest >= 3 // Two were swapped.
+}
+
+// Distance counts the items to add, drop, change or swap with a neighbour to
+// make one list of the other.
+func Distance[T comparable](a, b []T) int {
+	// costs[i][j] is the distance of a[:i] from b[:j].
+	costs := make([][]int, len(a)+1)
+	for i := range costs {
+		costs[i] = make([]int, len(b)+1)
+		for j := range costs[i] {
+			switch {
+			case i == 0 || j == 0:
+				costs[i][j] = i + j
+			case a[i-1] == b[j-1]:
+				costs[i][j] = costs[i-1][j-1]
+			case i > 1 && j > 1 && a[i-1] == b[j-2] && a[i-2] == b[j-1]:
+				costs[i][j] = 1 + min(costs[i-2][j-2], costs[i-1][j], costs[i][j-1])
+			default:
+				costs[i][j] = 1 + min(costs[i-1][j-1], costs[i-1][j], costs[i][j-1])
+			}
+		}
+	}
+	return costs[len(a)][len(b)]
 }

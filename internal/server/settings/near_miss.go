@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"github.com/zentodo/zentodo/internal/base/near"
 )
 
 // The longer a name is, in letters, the less likely it is that another program
@@ -53,8 +55,8 @@ func nearest(name string, known []string) (meant string) {
 		if len(ourLetters) < comparedFrom || len(ours[0]) <= 3 && !strings.HasPrefix(letters, ours[0]) {
 			continue
 		}
-		slips := distance([]byte(letters), []byte(ourLetters))
-		isNear := slips <= 1 || len(ourLetters) >= twoSlipsFrom && (slips == 2 || len(words) != len(ours) && distance(words, ours) == 1 && words[0] == ours[0])
+		slips := near.Distance([]byte(letters), []byte(ourLetters))
+		isNear := slips <= 1 || len(ourLetters) >= twoSlipsFrom && (slips == 2 || len(words) != len(ours) && near.Distance(words, ours) == 1 && words[0] == ours[0])
 		if isNear && slips < fewest {
 			meant, fewest = candidate, slips
 		}
@@ -81,27 +83,4 @@ func reworded(name string) string {
 
 func wordsOf(name string) []string {
 	return strings.FieldsFunc(strings.ToUpper(name), func(char rune) bool { return !unicode.IsLetter(char) && !unicode.IsDigit(char) })
-}
-
-// distance counts the items to add, drop, change or swap with a neighbour to
-// make one list of the other.
-func distance[T comparable](a, b []T) int {
-	// costs[i][j] is the distance of a[:i] from b[:j].
-	costs := make([][]int, len(a)+1)
-	for i := range costs {
-		costs[i] = make([]int, len(b)+1)
-		for j := range costs[i] {
-			switch {
-			case i == 0 || j == 0:
-				costs[i][j] = i + j
-			case a[i-1] == b[j-1]:
-				costs[i][j] = costs[i-1][j-1]
-			case i > 1 && j > 1 && a[i-1] == b[j-2] && a[i-2] == b[j-1]:
-				costs[i][j] = 1 + min(costs[i-2][j-2], costs[i-1][j], costs[i][j-1])
-			default:
-				costs[i][j] = 1 + min(costs[i-1][j-1], costs[i-1][j], costs[i][j-1])
-			}
-		}
-	}
-	return costs[len(a)][len(b)]
 }
