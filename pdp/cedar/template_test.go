@@ -92,7 +92,7 @@ func TestABadLinkOrSlotIsALoadErrorAtItsLine(t *testing.T) {
 		{links, linksText(`{"templateId": "ban"}`), `:2:1: unknown key "templateId"`},
 		{links, linksText(`{"template_id": "ban", "args": {}}`), `:2:1: this link needs a "link_id"`},
 		{links, "[\n{]", ":2:2: this is not valid JSON"},
-		{links, "[", ":1:2: this is not valid JSON"},
+		{links, "[", ":1:2: the file ends before its JSON does"},
 		{links, "[]\n[]", ":2:1: there is more"},
 		{links, "{}", ":1:1: expected an array"},
 		{"b.cedar", "permit (principal == ?resource, action, resource);", ":1:22: ?resource can stand only in the scope"},

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/zentodo/zentodo/internal/base/jsonfile"
 	"github.com/zentodo/zentodo/internal/base/near"
 	"github.com/zentodo/zentodo/internal/base/report"
 	"github.com/zentodo/zentodo/pdp/policyfile"
@@ -45,8 +46,12 @@ func Check(files []policyfile.File, known Known) policyfile.Errors {
 	c := checker{Known: known, actions: map[string]Names{}}
 	for _, file := range files {
 		c.source = report.Source{File: file, Mistakes: &warnings}
-		for _, list := range parse(file.Text).children {
-			for _, written := range list.children {
+		root, err := jsonfile.NewReader(&c.source).Node()
+		if err != nil {
+			continue
+		}
+		for _, list := range root.Children {
+			for _, written := range list.Children {
 				c.checkCase(written)
 			}
 		}
@@ -62,21 +67,21 @@ type checker struct {
 	description string
 }
 
-func (c *checker) checkCase(written node) {
-	c.description = written.get("description").text
-	request := written.get("request")
-	items := request.get("evaluations").children
+func (c *checker) checkCase(written jsonfile.Node) {
+	c.description = written.Get("description").Text
+	request := written.Get("request")
+	items := request.Get("evaluations").Children
 	if len(items) == 0 {
-		items = []node{{}}
+		items = []jsonfile.Node{{}}
 	}
 	// The items of a batch share its defaults, which get one warning.
 	reported := map[int]bool{}
-	miss := func(what, name string, offset int, known Names, beside node) string {
+	miss := func(what, name string, offset int, known Names, beside jsonfile.Node) string {
 		if name == "" || known[name] || c.source.Full() {
 			return name
 		}
 		meant, ok := near.Miss(name, slices.Collect(maps.Keys(known)))
-		if !ok || beside.get(meant).key != "" || c.isMeant(name) {
+		if !ok || beside.Get(meant).Key != "" || c.isMeant(name) {
 			return name
 		}
 		if !reported[offset] {
@@ -85,27 +90,27 @@ func (c *checker) checkCase(written node) {
 		reported[offset] = true
 		return meant
 	}
-	properties := func(what string, object node, known Names) {
-		for _, property := range object.children {
-			if !c.Read[property.key] {
-				miss(what, property.key, property.keyOffset, known, object)
+	properties := func(what string, object jsonfile.Node, known Names) {
+		for _, property := range object.Children {
+			if !c.Read[property.Key] {
+				miss(what, property.Key, property.KeyOffset, known, object)
 			}
 		}
 	}
 	for _, item := range items {
-		part := func(name string) node {
-			if own := item.get(name); own.key != "" {
+		part := func(name string) jsonfile.Node {
+			if own := item.Get(name); own.Key != "" {
 				return own
 			}
-			return request.get(name)
+			return request.Get(name)
 		}
-		subjectType, resourceType, action := part("subject").get("type"), part("resource").get("type"), part("action").get("name")
-		miss("type", subjectType.text, subjectType.offset, c.Types, node{})
-		meantType := miss("type", resourceType.text, resourceType.offset, c.Types, node{})
-		miss("action", action.text, action.offset, c.actionsOn(meantType), node{})
-		properties("property", part("subject").get("properties"), c.Subject)
-		properties("property", part("resource").get("properties"), c.Resource)
-		properties("property", part("action").get("properties"), c.Read)
+		subjectType, resourceType, action := part("subject").Get("type"), part("resource").Get("type"), part("action").Get("name")
+		miss("type", subjectType.Text, subjectType.Offset, c.Types, jsonfile.Node{})
+		meantType := miss("type", resourceType.Text, resourceType.Offset, c.Types, jsonfile.Node{})
+		miss("action", action.Text, action.Offset, c.actionsOn(meantType), jsonfile.Node{})
+		properties("property", part("subject").Get("properties"), c.Subject)
+		properties("property", part("resource").Get("properties"), c.Resource)
+		properties("property", part("action").Get("properties"), c.Read)
 		properties("context key", part("context"), c.Read)
 	}
 }

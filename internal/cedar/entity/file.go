@@ -1,32 +1,27 @@
 package entity
 
 import (
-	"bytes"
-	"errors"
-	"io"
 	"strings"
 
 	"github.com/cedar-policy/cedar-go/types"
 	"github.com/go-json-experiment/json/jsontext"
 
-	"github.com/zentodo/zentodo/internal/base/report"
+	"github.com/zentodo/zentodo/internal/base/jsonfile"
 	"github.com/zentodo/zentodo/internal/cedar/value"
 	"github.com/zentodo/zentodo/pdp/policyfile"
 )
 
-// entityReader reads one JSON file. A mistake in an entity is recorded, and
-// reading goes on; broken JSON is returned as an error, and ends it.
+// entityReader reads one JSON file of entities.
 type entityReader struct {
-	*report.Source
-	store   *Loader // nil for a written entity
-	decoder *jsontext.Decoder
-	draft   draft
+	*jsonfile.Reader
+	loader *Loader // nil for a written entity
+	draft  draft
 }
 
 // Read adds the entities of a JSON file.
 func (b *Loader) Read(file policyfile.File) {
-	r := &entityReader{Source: b.open(file), store: b, decoder: jsontext.NewDecoder(bytes.NewBuffer(file.Text))}
-	if len(bytes.TrimSpace(file.Text)) == 0 {
+	r := &entityReader{Reader: jsonfile.NewReader(b.open(file)), loader: b}
+	if r.IsEmpty() {
 		r.Mistake(0, "the file is empty; write [] for no entities")
 		return
 	}
@@ -34,9 +29,7 @@ func (b *Loader) Read(file policyfile.File) {
 	if stem := strings.ToLower(file.Stem()); stem == "entities" || strings.HasSuffix(stem, ".cedarentities") {
 		read = r.readCedarFile
 	}
-	if err := read(); err != nil {
-		r.syntaxMistake(err)
-	}
+	r.Finish(read())
 }
 
 // readTypeFile reads <type>.json. A dot in the name stands for "::", which
@@ -47,19 +40,19 @@ func (r *entityReader) readTypeFile() error {
 		r.Mistake(0, "the file's name is its entities' type, and %q is not a Cedar type name: "+
 			"use letters, digits and _, as in user.json or App.User.json", r.File.Stem())
 	}
-	switch r.decoder.PeekKind() {
+	switch r.PeekKind() {
 	case jsontext.KindBeginArray:
-		return r.toEnd(r.elements(func() error { return r.readListed(entityType) }))
+		return r.Elements(func() error { return r.readListed(entityType) })
 	case jsontext.KindBeginObject:
-		return r.toEnd(r.members(func(id string, offset int) error { return r.readKeyed(entityType, id, offset) }))
+		return r.Members(func(id string, offset int) error { return r.readKeyed(entityType, id, offset) })
 	}
-	return r.refuse("expected an array of entities, or an object of entities by id")
+	return r.Refuse("expected an array of entities, or an object of entities by id")
 }
 
 func (r *entityReader) readListed(entityType types.EntityType) error {
-	offset := r.next()
-	if r.decoder.PeekKind() != jsontext.KindBeginObject {
-		return r.refuse(`an entity must be an object with an "id"`)
+	offset := r.Offset()
+	if r.PeekKind() != jsontext.KindBeginObject {
+		return r.Refuse(`an entity must be an object with an "id"`)
 	}
 	r.draft.cells = r.draft.cells[:0]
 	if err := r.readCells(jsonCell); err != nil {
@@ -92,8 +85,8 @@ func (r *entityReader) listedID(offset int) (string, bool) {
 }
 
 func (r *entityReader) readKeyed(entityType types.EntityType, id string, offset int) error {
-	if r.decoder.PeekKind() != jsontext.KindBeginObject {
-		return r.refuse("each key of this file is an id, so %.40q must hold an object of attributes; "+
+	if r.PeekKind() != jsontext.KindBeginObject {
+		return r.Refuse("each key of this file is an id, so %.40q must hold an object of attributes; "+
 			"a list of entities goes in [ ] with nothing round it", id)
 	}
 	r.draft.cells = r.draft.cells[:0]
@@ -106,16 +99,16 @@ func (r *entityReader) readKeyed(entityType types.EntityType, id string, offset 
 
 // readCedarFile reads entities.json or *.cedarentities.json.
 func (r *entityReader) readCedarFile() error {
-	if r.decoder.PeekKind() != jsontext.KindBeginArray {
-		return r.refuse(`expected an array of entities in Cedar's format, each with "uid", "attrs" and "parents"`)
+	if r.PeekKind() != jsontext.KindBeginArray {
+		return r.Refuse(`expected an array of entities in Cedar's format, each with "uid", "attrs" and "parents"`)
 	}
-	return r.toEnd(r.elements(r.readCedarEntity))
+	return r.Elements(r.readCedarEntity)
 }
 
 func (r *entityReader) readCedarEntity() error {
-	start := r.next()
-	if r.decoder.PeekKind() != jsontext.KindBeginObject {
-		return r.refuse(`an entity must be an object with a "uid"`)
+	start := r.Offset()
+	if r.PeekKind() != jsontext.KindBeginObject {
+		return r.Refuse(`an entity must be an object with a "uid"`)
 	}
 	uid, hasUID, err := r.readCedarMembers()
 	switch {
@@ -132,10 +125,10 @@ func (r *entityReader) readCedarEntity() error {
 // readCedarMembers reads an object in Cedar's format into the draft.
 func (r *entityReader) readCedarMembers() (uid types.EntityUID, hasUID bool, err error) {
 	r.draft.cells = r.draft.cells[:0]
-	err = r.members(func(name string, offset int) (err error) {
-		switch kind := r.decoder.PeekKind(); {
+	err = r.Members(func(name string, offset int) (err error) {
+		switch kind := r.PeekKind(); {
 		case kind == jsontext.KindNull:
-			return r.decoder.SkipValue()
+			return r.SkipValue()
 		case name == "uid":
 			hasUID = true
 			uid, err = r.readUID()
@@ -145,15 +138,15 @@ func (r *entityReader) readCedarMembers() (uid types.EntityUID, hasUID bool, err
 		case name == "tags" && kind == jsontext.KindBeginObject:
 			return r.readCells(tagCell)
 		case name == "parents" && kind == jsontext.KindBeginArray:
-			return r.elements(r.readParent)
+			return r.Elements(r.readParent)
 		case name == "attrs", name == "tags":
-			return r.refuse("%q must be an object", name)
+			return r.Refuse("%q must be an object", name)
 		case name == "parents":
-			return r.refuse(`"parents" must be an array`)
+			return r.Refuse(`"parents" must be an array`)
 		}
 		// A misspelt "parents" would let an entity slip out of a forbid rule.
 		r.Mistake(offset, `%.40q is not one of "uid", "attrs", "parents" and "tags"`, name)
-		_, err = value.ReadJSON(r.decoder)
+		_, err = r.Value()
 		return err
 	})
 	return uid, hasUID, err
@@ -167,8 +160,8 @@ func (r *entityReader) readParent() error {
 
 // readUID returns the zero value after a mistake.
 func (r *entityReader) readUID() (types.EntityUID, error) {
-	offset := r.next()
-	written, err := value.ReadJSON(r.decoder)
+	offset := r.Offset()
+	written, err := r.Value()
 	if err != nil {
 		return types.EntityUID{}, err
 	}
@@ -184,17 +177,17 @@ func (r *entityReader) readUID() (types.EntityUID, error) {
 
 // readCells adds an object's members to the draft, as attributes or tags.
 func (r *entityReader) readCells(kind cellKind) error {
-	return r.members(func(name string, _ int) error {
-		offset := r.next()
-		switch next := r.decoder.PeekKind(); {
+	return r.Members(func(name string, _ int) error {
+		offset := r.Offset()
+		switch next := r.PeekKind(); {
 		case next == jsontext.KindNull:
-			return r.decoder.SkipValue()
+			return r.SkipValue()
 		case next == jsontext.KindString && kind != tagCell:
-			token, err := r.decoder.ReadToken()
+			token, err := r.ReadToken()
 			r.draft.cells = append(r.draft.cells, draftCell{stringCell, name, token.String()})
 			return err
 		}
-		plain, err := value.ReadJSON(r.decoder)
+		plain, err := r.Value()
 		if err != nil {
 			return err
 		}
@@ -202,7 +195,7 @@ func (r *entityReader) readCells(kind cellKind) error {
 			r.Mistake(offset, "%.40q: %v", name, err)
 			return nil
 		}
-		r.draft.cells = append(r.draft.cells, draftCell{kind, name, string(r.File.Text[offset:r.decoder.InputOffset()])})
+		r.draft.cells = append(r.draft.cells, draftCell{kind, name, string(r.File.Text[offset:r.InputOffset()])})
 		return nil
 	})
 }
@@ -213,67 +206,5 @@ func (r *entityReader) add(entityType types.EntityType, id string, offset int) {
 		return
 	}
 	r.draft.id = id
-	r.store.add(entityType, &r.draft, offset)
-}
-
-// elements calls read for each element of the array that comes next.
-func (r *entityReader) elements(read func() error) error {
-	return value.ReadContainer(r.decoder, jsontext.KindEndArray, read)
-}
-
-// members calls read for each member of the object that comes next, with the
-// decoder at its value.
-func (r *entityReader) members(read func(name string, offset int) error) error {
-	return value.ReadContainer(r.decoder, jsontext.KindEndObject, func() error {
-		offset := r.next()
-		name, err := r.decoder.ReadToken()
-		if err != nil {
-			return err
-		}
-		return read(name.String(), offset)
-	})
-}
-
-// next returns the offset of the next token.
-func (r *entityReader) next() int {
-	offset := int(r.decoder.InputOffset())
-	for offset < len(r.File.Text) && strings.IndexByte(" \t\r\n,:", r.File.Text[offset]) >= 0 {
-		offset++
-	}
-	return offset
-}
-
-// refuse skips the next value, and reports it if it is at least JSON.
-func (r *entityReader) refuse(format string, args ...any) error {
-	offset := r.next()
-	if _, err := value.ReadJSON(r.decoder); err != nil {
-		return err
-	}
-	r.Mistake(offset, format, args...)
-	return nil
-}
-
-// toEnd checks that nothing follows the file's one value.
-func (r *entityReader) toEnd(err error) error {
-	if err != nil {
-		return err
-	}
-	if rest := bytes.TrimLeft(r.File.Text[r.decoder.InputOffset():], " \t\r\n"); len(rest) > 0 {
-		r.Mistake(len(r.File.Text)-len(rest), "there is more text after the closing bracket; a file holds one array or object")
-	}
-	return nil
-}
-
-func (r *entityReader) syntaxMistake(err error) {
-	var syntax *jsontext.SyntacticError
-	switch {
-	case errors.Is(err, io.ErrUnexpectedEOF):
-		r.Mistake(len(bytes.TrimRight(r.File.Text, " \t\r\n")), "the file ends before its JSON does; a bracket or quote is not closed")
-	case !errors.As(err, &syntax):
-		r.Mistake(r.next(), "%v", err)
-	case errors.Is(err, jsontext.ErrDuplicateName):
-		r.Mistake(int(syntax.ByteOffset), "the key %.40q appears twice in this object", syntax.JSONPointer.LastToken())
-	default:
-		r.Mistake(int(syntax.ByteOffset), "this is not valid JSON: %v", syntax.Err)
-	}
+	r.loader.add(entityType, &r.draft, offset)
 }

@@ -1,7 +1,6 @@
 package entity
 
 import (
-	"bytes"
 	"crypto/sha256"
 	"encoding/hex"
 	"errors"
@@ -13,8 +12,8 @@ import (
 
 	"github.com/cedar-policy/cedar-go/types"
 	"github.com/go-json-experiment/json"
-	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/zentodo/zentodo/internal/base/jsonfile"
 	"github.com/zentodo/zentodo/internal/base/report"
 	"github.com/zentodo/zentodo/internal/cedar/value"
 	"github.com/zentodo/zentodo/pdp/policyfile"
@@ -99,7 +98,7 @@ func (r Row) parse(declared *value.Type) (record, error) {
 	}
 	var mistakes policyfile.Errors
 	file := policyfile.File{Text: []byte(r.Text)}
-	reader := entityReader{Source: &report.Source{File: file, Mistakes: &mistakes}, decoder: jsontext.NewDecoder(bytes.NewBuffer(file.Text))}
+	reader := entityReader{Reader: jsonfile.NewReader(&report.Source{File: file, Mistakes: &mistakes})}
 	if _, _, err := reader.readCedarMembers(); err != nil {
 		return record{}, err
 	} else if len(mistakes) > 0 {

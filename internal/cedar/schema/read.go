@@ -14,8 +14,8 @@ import (
 	cedarschema "github.com/cedar-policy/cedar-go/x/exp/schema"
 	"github.com/cedar-policy/cedar-go/x/exp/schema/ast"
 	"github.com/cedar-policy/cedar-go/x/exp/schema/resolved"
-	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/zentodo/zentodo/internal/base/jsonfile"
 	"github.com/zentodo/zentodo/pdp/policyfile"
 )
 
@@ -81,8 +81,8 @@ func parse(file policyfile.File, mistakes *policyfile.Errors) ast.Namespaces {
 	}
 	if err := unmarshal(file.Text); err != nil {
 		at, message := locate(err, file), err.Error()
-		if syntax, ok := errors.AsType[*jsontext.SyntacticError](err); ok {
-			at = file.At(int(syntax.ByteOffset))
+		if offset, cause, ok := jsonfile.SyntaxError(file, err); ok {
+			at, message = file.At(offset), cause
 		} else if match := placedError.FindStringSubmatch(message); match != nil {
 			at.Line, _ = strconv.Atoi(match[1])
 			at.Column, _ = strconv.Atoi(match[2])

@@ -1,10 +1,8 @@
 package syntax
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
-	"io"
 	"maps"
 	"slices"
 	"strings"
@@ -12,9 +10,9 @@ import (
 	cedargo "github.com/cedar-policy/cedar-go"
 	"github.com/cedar-policy/cedar-go/types"
 	"github.com/cedar-policy/cedar-go/x/exp/ast"
-	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/zentodo/zentodo/internal/base/jsonfile"
 	"github.com/zentodo/zentodo/internal/base/report"
 	"github.com/zentodo/zentodo/pdp/policyfile"
 )
@@ -38,45 +36,35 @@ func IsLinksFile(file policyfile.File) bool {
 
 // ReadLinks returns the links that are well formed, and reports the others.
 func ReadLinks(s *report.Source) (links []Link) {
-	decoder := jsontext.NewDecoder(bytes.NewBuffer(s.File.Text))
-	opening, err := decoder.ReadToken()
-	if errors.Is(err, io.EOF) { // It may be all that a failed export left of the bans.
-		s.Mistake(0, "the file is empty; write [] for no links")
-		return nil
-	} else if err == nil && opening.Kind() != jsontext.KindBeginArray {
-		s.Mistake(0, "expected an array of links")
+	r := jsonfile.NewReader(s)
+	if r.IsEmpty() { // It may be all that a failed export left of the bans.
+		r.Mistake(0, "the file is empty; write [] for no links")
 		return nil
 	}
-	for err == nil && decoder.PeekKind() != jsontext.KindEndArray {
-		var text jsontext.Value
-		if text, err = decoder.ReadValue(); err == nil {
-			l := Link{Offset: int(decoder.InputOffset()) - len(text)}
-			if mistake := l.read(text); mistake != nil {
-				s.Mistake(l.Offset, "%v", mistake)
-			} else {
-				links = append(links, l)
-			}
+	if r.PeekKind() != jsontext.KindBeginArray {
+		r.Finish(r.Refuse("expected an array of links"))
+		return nil
+	}
+	r.Finish(r.Elements(func() error {
+		link := Link{Offset: r.Offset()}
+		written, err := r.Value()
+		if err != nil {
+			return err
 		}
-	}
-	if err == nil {
-		_, err = decoder.ReadToken()
-	}
-	end := int(decoder.InputOffset())
-	if malformed, ok := errors.AsType[*jsontext.SyntacticError](err); ok {
-		end, err = int(malformed.ByteOffset), malformed.Err
-	}
-	if err != nil {
-		s.Mistake(end, "this is not valid JSON: %v", err)
-	} else if rest := bytes.TrimLeft(s.File.Text[end:], " \t\r\n"); len(rest) > 0 {
-		s.Mistake(len(s.File.Text)-len(rest), "there is more after the array of links")
-	}
+		if mistake := link.read(written); mistake != nil {
+			r.Mistake(link.Offset, "%v", mistake)
+		} else {
+			links = append(links, link)
+		}
+		return nil
+	}))
 	return links
 }
 
-func (l *Link) read(text jsontext.Value) error {
+func (l *Link) read(written any) error {
 	const shape = `a link is an object with "template_id", "link_id" and "args"`
-	var members map[string]any
-	if json.Unmarshal(text, &members) != nil {
+	members, isObject := written.(map[string]any)
+	if !isObject {
 		return errors.New(shape)
 	}
 	for _, key := range slices.Sorted(maps.Keys(members)) {
@@ -97,8 +85,9 @@ func (l *Link) read(text jsontext.Value) error {
 	}
 	l.ID, l.Entities = cedargo.PolicyID(id), map[string]types.EntityUID{}
 	for _, slot := range slices.Sorted(maps.Keys(args)) {
-		written, _ := args[slot].(string)
-		if l.Entities[slot] = parseEntity(written); l.Entities[slot].IsZero() {
+		text, _ := args[slot].(string)
+		l.Entities[slot] = parseEntity(text)
+		if l.Entities[slot].IsZero() {
 			return fmt.Errorf(`the value of %.40q is not an entity; write it as a string, like "User::\"bob\""`, slot)
 		}
 	}

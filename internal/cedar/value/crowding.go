@@ -11,6 +11,7 @@ import (
 	"github.com/cedar-policy/cedar-go/types"
 
 	"github.com/zentodo/zentodo/authzen"
+	"github.com/zentodo/zentodo/internal/base/jsonfile"
 )
 
 // cedar-go keeps a set's element at its hash or the next free place, and a
@@ -69,8 +70,8 @@ type measured struct {
 
 // measure converts as fromRequest does, and refuses what is past a limit.
 func measure(v any, depth int) (measured, error) {
-	if depth > maxNesting {
-		return measured{}, errTooDeep
+	if depth > jsonfile.MaxNesting {
+		return measured{}, jsonfile.ErrTooDeep
 	}
 	switch v := v.(type) {
 	case nil, string, bool, int, authzen.Number, made:

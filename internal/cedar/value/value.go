@@ -9,6 +9,7 @@ import (
 	"github.com/go-json-experiment/json"
 
 	"github.com/zentodo/zentodo/authzen"
+	"github.com/zentodo/zentodo/internal/base/jsonfile"
 )
 
 const (
@@ -36,8 +37,8 @@ func FromFile(v any) (types.Value, error) { return fromFile.value(v, 0) }
 
 // value converts a JSON value, or anything that marshals to one. Null gives nil.
 func (d dialect) value(v any, depth int) (types.Value, error) {
-	if depth > maxNesting {
-		return nil, errTooDeep
+	if depth > jsonfile.MaxNesting {
+		return nil, jsonfile.ErrTooDeep
 	}
 	switch v := v.(type) {
 	case nil:
@@ -72,7 +73,7 @@ func plainJSON(v any) (any, error) {
 	if err != nil {
 		return nil, fmt.Errorf("a %T is not JSON", v)
 	}
-	return ParseJSON(text)
+	return jsonfile.ParseValue(text)
 }
 
 func (d dialect) set(array []any, depth int) (types.Value, error) {
@@ -173,7 +174,7 @@ func (s Stored) Plain() any {
 	if first := s.Text[0]; first == '-' || '0' <= first && first <= '9' {
 		return authzen.Number(s.Text)
 	}
-	value, _ := ParseJSON([]byte(s.Text))
+	value, _ := jsonfile.ParseValue([]byte(s.Text))
 	return value
 }
 
@@ -185,4 +186,19 @@ func (s Stored) Cedar() types.Value {
 	typed, _ := s.Type.Apply(s.Plain()) // See Misfit.
 	value, _ := fromFile.value(typed, 0)
 	return value
+}
+
+// QuotedSize is the most bytes that some texts take as JSON strings.
+func QuotedSize(texts ...string) (size int) {
+	for _, text := range texts {
+		size += len(text) + len(`""`)
+		for i := range len(text) {
+			if c := text[i]; c < ' ' {
+				size += len(`\u0000`) - 1
+			} else if c == '"' || c == '\\' {
+				size++
+			}
+		}
+	}
+	return size
 }

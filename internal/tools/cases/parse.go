@@ -6,7 +6,6 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"strings"
 
@@ -14,6 +13,8 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/zentodo/zentodo/authzen"
+	"github.com/zentodo/zentodo/internal/base/jsonfile"
+	"github.com/zentodo/zentodo/internal/base/report"
 	"github.com/zentodo/zentodo/internal/rebac/tuple"
 	"github.com/zentodo/zentodo/internal/tools/wire"
 	"github.com/zentodo/zentodo/pdp/policyfile"
@@ -39,9 +40,9 @@ func Parse(files []policyfile.File) ([]Case, error) {
 			mistakes.Add(policyfile.Position{File: file.Path, Line: file.At(offset).Line}, "JSON is nested more than %d deep", maxNesting)
 			continue
 		}
-		decoder := jsontext.NewDecoder(bytes.NewReader(file.Text))
-		err := eachCase(decoder, func(raw jsontext.Value, isBatch bool) {
-			at := file.At(int(decoder.InputOffset()) - len(raw))
+		r := jsonfile.NewReader(&report.Source{File: file, Mistakes: &mistakes})
+		r.Finish(eachCase(r, func(raw jsontext.Value, offset int, isBatch bool) {
+			at := file.At(offset)
 			at.Column = 0
 			if c, err := parseCase(raw, isBatch); err != nil {
 				mistakes.Add(at, "%v", err)
@@ -49,12 +50,7 @@ func Parse(files []policyfile.File) ([]Case, error) {
 				c.at = at
 				cases = append(cases, c)
 			}
-		})
-		if syntax, ok := errors.AsType[*jsontext.SyntacticError](err); ok {
-			mistakes.Add(file.At(int(syntax.ByteOffset)), "this is not valid JSON: %v", syntax.Err)
-		} else if err != nil {
-			mistakes.Add(file.At(int(decoder.InputOffset())), "%v", err)
-		}
+		}))
 	}
 	return cases, mistakes.Err()
 }
@@ -84,47 +80,30 @@ var listNames = []string{"evaluation", "evaluations", "decisions", "search"}
 
 // eachCase refuses a key that it does not know: the cases under a misspelt one
 // would pass by never running.
-func eachCase(decoder *jsontext.Decoder, visit func(raw jsontext.Value, isBatch bool)) error {
-	expect := func(kind jsontext.Kind) error {
-		token, err := decoder.ReadToken()
-		if errors.Is(err, io.EOF) || err == nil && token.Kind() != kind {
-			return errShape
-		}
-		return err
-	}
-	if err := expect('{'); err != nil {
-		return err
-	}
-	for decoder.PeekKind() == '"' {
-		token, err := decoder.ReadToken()
-		if err != nil {
-			return err
-		}
-		key := token.String()
-		if !slices.Contains(listNames, key) {
-			return fmt.Errorf("unknown key %q: %w", key, errShape)
-		}
-		if err := expect('['); err != nil {
-			return err
-		}
-		for decoder.PeekKind() != ']' {
-			raw, err := decoder.ReadValue()
-			if err != nil {
-				return err
-			}
-			visit(raw, key == "evaluations")
-		}
-		if err := expect(']'); err != nil {
-			return err
-		}
-	}
-	if err := expect('}'); err != nil {
-		return err
-	}
-	if _, err := decoder.ReadToken(); !errors.Is(err, io.EOF) {
+func eachCase(r *jsonfile.Reader, visit func(raw jsontext.Value, offset int, isBatch bool)) error {
+	if r.IsEmpty() {
 		return errShape
 	}
-	return nil
+	if r.PeekKind() != jsontext.KindBeginObject {
+		return r.Refuse("%v", errShape)
+	}
+	return r.Members(func(key string, keyOffset int) error {
+		if !slices.Contains(listNames, key) {
+			r.Mistake(keyOffset, "unknown key %q: %v", key, errShape)
+			return r.SkipValue()
+		}
+		if r.PeekKind() != jsontext.KindBeginArray {
+			return r.Refuse("%v", errShape)
+		}
+		return r.Elements(func() error {
+			offset := r.Offset()
+			raw, err := r.ReadValue()
+			if err == nil {
+				visit(raw, offset, key == "evaluations")
+			}
+			return err
+		})
+	})
 }
 
 func parseCase(raw jsontext.Value, isBatch bool) (Case, error) {
