@@ -25,7 +25,8 @@ func After(id string) string { return id + "\x00" }
 func Page(candidates Cursor, after string, limit int, allowed func(id string) (bool, error)) ([]string, error) {
 	found := make([]string, 0, max(0, min(limit, 128)))
 	for len(found) < limit {
-		if after = candidates.Seek(After(after)); after == "" {
+		after = candidates.Seek(After(after))
+		if after == "" {
 			break
 		}
 		if yes, err := allowed(after); err != nil {
@@ -72,7 +73,8 @@ type indexed struct {
 }
 
 func (x *indexed) Seek(from string) string {
-	if x.next = Gallop(x.next, x.count, from, x.at); x.next == x.count {
+	x.next = Gallop(x.next, x.count, from, x.at)
+	if x.next == x.count {
 		return ""
 	}
 	return x.at(x.next)
@@ -116,7 +118,8 @@ func join(cursors []Cursor, settling constant, several func([]Cursor) Cursor) Cu
 	if slices.ContainsFunc(cursors, func(c Cursor) bool { return is(c, settling) }) {
 		return settling
 	}
-	switch cursors = slices.DeleteFunc(cursors, func(c Cursor) bool { return is(c, !settling) }); len(cursors) {
+	cursors = slices.DeleteFunc(cursors, func(c Cursor) bool { return is(c, !settling) })
+	switch len(cursors) {
 	case 0:
 		return !settling
 	case 1:

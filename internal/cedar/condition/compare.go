@@ -26,13 +26,15 @@ func Compare(before, after Condition) Change {
 	if before == after {
 		return Same
 	}
-	if s := (shapes{map[Condition]int{}, map[string]int{}}); s.of(before) == s.of(after) {
+	s := shapes{map[Condition]int{}, map[string]int{}}
+	if s.of(before) == s.of(after) {
 		return Same
 	}
-	m := newMeanings(before, after)
-	was, is := m.of(before), m.of(after)
-	switch both := m.and(was, is); {
-	case m.exhausted():
+	e := newEncoder(before, after)
+	was, is := e.of(before), e.of(after)
+	both := e.and(was, is)
+	switch {
+	case e.exhausted():
 		return Changed
 	case was == is:
 		return Same

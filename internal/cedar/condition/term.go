@@ -65,7 +65,8 @@ type term struct {
 
 func newTerm(o Operand) *term {
 	t := &term{numbers: map[sample]int{}, ofKind: map[kind]formula{}}
-	if t.add(sample{kind: entity}); o.IsEntity() {
+	t.add(sample{kind: entity})
+	if o.IsEntity() {
 		t.entityType = types.EntityType(o.detail().Type)
 		return t
 	}
@@ -77,13 +78,14 @@ func newTerm(o Operand) *term {
 	return t
 }
 
-// meet adds a constant that the term is tested against, and its neighbours.
-func (t *term) meet(v types.Value) {
+// addConstant adds a constant that the term is tested against, and its neighbours.
+func (t *term) addConstant(v types.Value) {
 	if uid, _ := v.(types.EntityUID); v == nil || t.entityType != "" && uid.Type != t.entityType {
 		return
 	}
 	s := sampleOf(v)
-	if t.add(s); s.kind.isOrdered() {
+	t.add(s)
+	if s.kind.isOrdered() {
 		t.add(sample{kind: s.kind, rank: s.rank - 1})
 		t.add(sample{kind: s.kind, rank: s.rank + 1})
 	}
@@ -105,7 +107,8 @@ func (t *term) place(d *diagram) {
 // where returns the formula for the term's being a sample that passes. Numbers
 // past the last sample stand for the first, which is no constant.
 func (t *term) where(d *diagram, passes func(sample) bool) formula {
-	if d.steps += len(t.samples) / 16; d.exhausted() {
+	d.steps += len(t.samples) / 16
+	if d.exhausted() {
 		return no
 	}
 	t.place(d)
@@ -121,7 +124,7 @@ func (t *term) where(d *diagram, passes func(sample) bool) formula {
 	return from(0, 0)
 }
 
-// is returns the formula for the term's being a constant that it has met.
+// is returns the formula for the term's being one of its constants.
 func (t *term) is(d *diagram, v types.Value) formula {
 	t.place(d)
 	number, possible := t.numbers[sampleOf(v)]

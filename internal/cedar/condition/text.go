@@ -21,7 +21,8 @@ func Text(c Condition) string {
 		c = plain
 	}
 	var text strings.Builder
-	if write(&text, c, false); text.Len() > maxText {
+	write(&text, c, false)
+	if text.Len() > maxText {
 		return strings.ToValidUTF8(text.String()[:maxText], "") + "…"
 	}
 	return text.String()
@@ -38,8 +39,10 @@ func withoutGuards(c Condition, done map[Condition]Condition) Condition {
 		parts[i] = withoutGuards(part, done)
 	}
 	if _, isAll := c.(*All); !slices.Equal(parts, PartsOf(c)) {
-		if plain = AnyOf(parts...); isAll {
+		if isAll {
 			plain = AllOf(parts...)
+		} else {
+			plain = AnyOf(parts...)
 		}
 	}
 	done[c] = plain
@@ -138,7 +141,8 @@ func (t *Test) text() string {
 	var text string
 	switch t.Operator {
 	case Has:
-		if text = *t.Left.Attribute; !identifier.MatchString(text) {
+		text = *t.Left.Attribute
+		if !identifier.MatchString(text) {
 			text = ValueText(types.String(text))
 		}
 		text = t.Left.Variable + " has " + text
@@ -149,7 +153,8 @@ func (t *Test) text() string {
 	case Related:
 		text = left + " in " + right + "." + t.Name
 	case Other:
-		if text = t.Left.detail().Text; t.Result && strings.HasPrefix(text, "if ") {
+		text = t.Left.detail().Text
+		if t.Result && strings.HasPrefix(text, "if ") {
 			return left
 		}
 	default:
@@ -179,7 +184,7 @@ func (o Operand) text() string {
 	return o.Variable + "." + *o.Attribute
 }
 
-// key is the same only for operands that are.
+// key is equal only for equal operands.
 func (o Operand) key() string {
 	if declared := o.detail().Type; declared != "" {
 		return o.text() + "\x00" + declared

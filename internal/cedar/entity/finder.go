@@ -37,7 +37,8 @@ func (f *finder) writtenTypes(entityType types.EntityType) map[types.EntityType]
 }
 
 func (f *finder) checked(c ids.Cursor, err error) ids.Cursor {
-	if f.err = cmp.Or(f.err, err); err != nil {
+	f.err = cmp.Or(f.err, err)
+	if err != nil {
 		return ids.Nothing
 	}
 	return c
@@ -129,7 +130,8 @@ func (f *finder) inside(x field, v types.Value) ids.Cursor {
 	}
 	members := roots
 	for _, entityType := range f.allTypes() {
-		if members = appendUIDs(members, entityType, f.membersOf(entityType, below), maxListedMembers); len(members) > maxListedMembers {
+		members = appendUIDs(members, entityType, f.membersOf(entityType, below), maxListedMembers)
+		if len(members) > maxListedMembers {
 			return f.present(x, v)
 		}
 	}

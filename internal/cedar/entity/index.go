@@ -62,7 +62,8 @@ func (x index) entries(key indexKey) index {
 
 // lookUp streams the ids of a key's rows in t.
 func (x index) lookUp(t *table, key indexKey) ids.Cursor {
-	if x = x.entries(key); len(x) == 0 {
+	x = x.entries(key)
+	if len(x) == 0 {
 		return ids.Nothing
 	}
 	return ids.Indexed(len(x), func(i int) string { return t.id(rowOf(x[i])) })
@@ -136,12 +137,14 @@ func (s rowSet) ids(t *table, in bool) ids.Cursor {
 			if !in {
 				word = ^word
 			}
-			if word >>= row % 64; word != 0 {
+			word >>= row % 64
+			if word != 0 {
 				row += bits.TrailingZeros64(word)
 				break
 			}
 		}
-		if row = min(row, len(t.rows)); row == len(t.rows) {
+		row = min(row, len(t.rows))
+		if row == len(t.rows) {
 			return ""
 		}
 		return t.id(row)

@@ -34,7 +34,8 @@ func (v *View) Plan(c condition.Condition, entityType types.EntityType, relation
 }
 
 func (f *finder) plan(c condition.Condition) ids.Cursor {
-	if f.err = cmp.Or(f.err, f.view.ctx.Err()); f.err != nil {
+	f.err = cmp.Or(f.err, f.view.ctx.Err())
+	if f.err != nil {
 		return ids.Nothing
 	}
 	switch c := c.(type) {

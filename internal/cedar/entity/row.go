@@ -42,7 +42,7 @@ func (k Key) Validate() error {
 	return value.CheckID(k.ID)
 }
 
-// Row is a written entity as stores keep it, so its spelling never changes.
+// Row is a written entity as stores keep it, so its encoding must never change.
 type Row struct {
 	Key
 	// Text is the JSON of [Contents], or "" where the entity is deleted.
@@ -51,7 +51,7 @@ type Row struct {
 	Over string `json:"over,omitempty"`
 }
 
-// Text spells the contents for a [Row], and refuses what an entity file could not hold.
+// Text encodes the contents for a [Row], and refuses what an entity file could not hold.
 func (c Contents) Text() (string, error) {
 	for i, part := range []any{c.Attributes, c.Tags, c.Parents} {
 		name := []string{"properties", "tags", "parents"}[i]

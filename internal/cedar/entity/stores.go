@@ -14,7 +14,8 @@ func (v *View) Stores(entityType types.EntityType, attribute string) (stores boo
 	if attribute != IDAttribute {
 		return t.attributeIndex(attribute).count > 0 || written.lookUp(attributeKey(attribute, hasKey)).Seek("") != "", f.err
 	}
-	if stores = t.hasOtherIDs(); !stores && written != nil {
+	stores = t.hasOtherIDs()
+	if !stores && written != nil {
 		written.records.Scan(func(_ string, r record) bool {
 			stores = r.table.hasOtherIDs()
 			return !stores

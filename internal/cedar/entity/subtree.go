@@ -12,10 +12,11 @@ import (
 	"github.com/zentodo/zentodo/internal/base/ids"
 )
 
-// manyGroups is where joining the children of each group costs more than a page.
+// manyGroups is the count from which one list of all their children is cheaper
+// than merging a stream for each group.
 const manyGroups = 128
 
-// subtree leads to all that is in some roots.
+// subtree is the part of the hierarchy below some root groups.
 type subtree struct {
 	// groups are the roots, and at least every parent that is in one of them.
 	groups []types.EntityUID
@@ -23,7 +24,7 @@ type subtree struct {
 	children map[*table]rowSet
 }
 
-// subtreeKey has all that a subtree depends on but the folder, whose shelf it is on.
+// subtreeKey identifies a subtree in the cache of one folder.
 type subtreeKey struct {
 	roots   string
 	written weak.Pointer[Written]
@@ -34,7 +35,8 @@ func (f *finder) subtree(roots []types.EntityUID) subtree {
 	var key subtreeKey
 	if f.view.MayBeWritten("") {
 		written, err := f.view.source.Written(f.view.ctx)
-		if f.err = cmp.Or(f.err, err); err != nil {
+		f.err = cmp.Or(f.err, err)
+		if err != nil {
 			return subtree{}
 		}
 		key.written = weak.Make(written)

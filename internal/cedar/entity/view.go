@@ -11,8 +11,8 @@ import (
 
 // Source has the written entities of one state.
 type Source interface {
-	// MayBeWritten reports, without waiting, whether Written has a say on a
-	// type, or with "" on any.
+	// MayBeWritten reports, without waiting, whether the database may hold
+	// entities of a type, or with "" of any.
 	MayBeWritten(entityType string) bool
 	Written(ctx context.Context) (*Written, error)
 }
@@ -38,16 +38,17 @@ func (s *Folder) Under(ctx context.Context, source Source) View {
 
 // With returns the folder with some written entities over it. That view never fails.
 func (s *Folder) With(written *Written) *View {
-	return new(s.Under(context.Background(), atHand{written}))
+	return new(s.Under(context.Background(), fixedSource{written}))
 }
 
-type atHand struct{ written *Written }
+// fixedSource is a [Source] whose entities are already in memory.
+type fixedSource struct{ written *Written }
 
-func (a atHand) MayBeWritten(entityType string) bool { return a.written.Covers(entityType) }
+func (s fixedSource) MayBeWritten(entityType string) bool { return s.written.Covers(entityType) }
 
-func (a atHand) Written(context.Context) (*Written, error) { return a.written, nil }
+func (s fixedSource) Written(context.Context) (*Written, error) { return s.written, nil }
 
-// MayBeWritten reports whether the database has a say on a type.
+// MayBeWritten reports whether the database may hold entities of a type.
 func (v *View) MayBeWritten(entityType types.EntityType) bool {
 	return v.source != nil && v.source.MayBeWritten(string(entityType))
 }
@@ -91,14 +92,16 @@ func (v *View) All(entityType types.EntityType) (ids.Cursor, error) {
 	if t := v.folder.tables[entityType]; t != nil {
 		row, idOf := 0, t.id
 		all = ids.Func(func(from string) string {
-			if row = ids.Gallop(row, len(t.rows), from, idOf); row == len(t.rows) {
+			row = ids.Gallop(row, len(t.rows), from, idOf)
+			if row == len(t.rows) {
 				return ""
 			}
 			v.last = Entity{t, row}
 			return t.id(row)
 		})
 	}
-	if all = ids.AnyOf(all, w.all()); w == nil || w.stored == w.records.Len() {
+	all = ids.AnyOf(all, w.all())
+	if w == nil || w.stored == w.records.Len() {
 		return all, nil
 	}
 	var found string

@@ -18,7 +18,7 @@ import (
 // Written holds the entities that were put or deleted at run time. Its trees
 // are copied on write, so a change costs what it touches.
 //
-// No two goroutines may make the successors of one at once.
+// Only one goroutine at a time may derive a new Written from the same one.
 type Written struct {
 	// types has those that are writable, and any others that the database has.
 	types    map[types.EntityType]*writtenType
@@ -74,7 +74,7 @@ func (w *Written) Cleared() *Written {
 	return cleared
 }
 
-// Covers reports whether the database has a say on a type, or with "" on any.
+// Covers reports whether the database may hold entities of a type, or with "" of any.
 func (w *Written) Covers(entityType string) bool {
 	return len(w.types) > 0 && (entityType == "" || w.types[types.EntityType(entityType)] != nil)
 }

@@ -43,12 +43,12 @@ type Binder struct {
 
 	columns []*column
 	bound   map[condition.Condition]*Node
-	// own is the subject's id while binding for its row, and borrows is set once
+	// own is the subject's id while binding for its row, and usesSubject is set once
 	// that has made a difference.
-	own     types.String
-	borrows bool
-	// unsayable is why the current test must be refused.
-	unsayable error
+	own         types.String
+	usesSubject bool
+	// unsupported is why the current test must be refused.
+	unsupported error
 }
 
 var errNoSQL = errors.New("it has an expression on the resource that a filter cannot say, such as arithmetic, a function, a tag or an attribute's attribute")
@@ -84,7 +84,8 @@ func (b *Binder) Bind(c condition.Condition) *Node {
 func (b *Binder) bindEach(op operator, parts []condition.Condition) *Node {
 	nodes := make([]*Node, len(parts))
 	for i, part := range parts {
-		if nodes[i] = b.Bind(part); nodes[i] == constant(op == or) {
+		nodes[i] = b.Bind(part)
+		if nodes[i] == constant(op == or) {
 			return nodes[i]
 		}
 	}
@@ -94,8 +95,8 @@ func (b *Binder) bindEach(op operator, parts []condition.Condition) *Node {
 // blaming names the rule in a refusal.
 func (b *Binder) blaming(rule authzen.Rule, n *Node) *Node {
 	cause := n.refusal
-	if b.unsayable != nil {
-		cause, b.unsayable = b.unsayable, nil
+	if b.unsupported != nil {
+		cause, b.unsupported = b.unsupported, nil
 	}
 	if cause != nil {
 		return refuse(Blame(rule, cause))

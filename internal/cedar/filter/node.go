@@ -115,7 +115,8 @@ func join(op operator, given []*Node) *Node {
 	}
 	parts := flatten(op, given)
 	if len(parts) > 1 && op == or {
-		if parts = flatten(op, withoutRepeatedTests(parts)); slices.Contains(parts, settling) {
+		parts = flatten(op, withoutRepeatedTests(parts))
+		if slices.Contains(parts, settling) {
 			return settling
 		}
 	}
@@ -206,7 +207,8 @@ func withListsMerged(parts []*Node, allowed bool) []*Node {
 func withoutImpliedPresence(parts []*Node) []*Node {
 	for i, part := range parts {
 		if part.operator == present && !part.not {
-			if parts[i] = Always; !slices.ContainsFunc(parts, func(n *Node) bool { return n.needs(part.column) }) {
+			parts[i] = Always
+			if !slices.ContainsFunc(parts, func(n *Node) bool { return n.needs(part.column) }) {
 				parts[i] = part
 			}
 		}

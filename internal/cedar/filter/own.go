@@ -27,7 +27,7 @@ func (b *Binder) WithOwnRow(subject types.EntityUID, reads []Read, bind func() *
 		agreements[i] = b.blaming(read.Rule, b.agrees(read.Attribute))
 	}
 	agrees := And(agreements...)
-	if agrees == Always && !b.borrows {
+	if agrees == Always && !b.usesSubject {
 		return others
 	}
 	row, err := b.itself()
@@ -36,9 +36,9 @@ func (b *Binder) WithOwnRow(subject types.EntityUID, reads []Read, bind func() *
 	}
 	is, isNot := b.oneOf(row, true, subject), b.oneOf(row, false, subject)
 	switch {
-	case b.unsayable != nil:
-		return refuse(b.unsayable)
-	case !b.borrows:
+	case b.unsupported != nil:
+		return refuse(b.unsupported)
+	case !b.usesSubject:
 		return And(others, Or(isNot, agrees))
 	}
 	return Or(And(isNot, others), And(is, agrees, own))
@@ -65,34 +65,34 @@ func (b *Binder) agrees(attribute string) *Node {
 	}
 }
 
-// reading is what an operand is, on some rows.
-type reading struct {
+// alternative is the term that an operand stands for on some of the rows.
+type alternative struct {
 	where *Node
 	term
 }
 
-func (b *Binder) readings(o condition.Operand, sent term) []reading {
+func (b *Binder) alternatives(o condition.Operand, sent term) []alternative {
 	if o.Attribute == nil {
-		return []reading{{Always, sent}}
+		return []alternative{{Always, sent}}
 	}
 	v, fits := b.Facts.SubjectAttribute(*o.Attribute)
 	if v == nil || *o.Attribute == idAttribute && b.own.Equal(v) {
-		return []reading{{Always, sent}}
+		return []alternative{{Always, sent}}
 	}
-	b.borrows = true
+	b.usesSubject = true
 	borrowed := term{value: v, fails: !fits}
 	switch {
 	case sent.column == nil || sent.column.isID():
-		return []reading{{Always, borrowed}}
+		return []alternative{{Always, borrowed}}
 	default:
-		return []reading{{leaf(sent.column, present, true), sent}, {sent.absent(), borrowed}}
+		return []alternative{{leaf(sent.column, present, true), sent}, {sent.absent(), borrowed}}
 	}
 }
 
 func (b *Binder) testOfOwnRow(t *condition.Test, left, right term) *Node {
 	var cases []*Node
-	for _, l := range b.readings(t.Left, left) {
-		for _, r := range b.readings(t.Right, right) {
+	for _, l := range b.alternatives(t.Left, left) {
+		for _, r := range b.alternatives(t.Right, right) {
 			cases = append(cases, And(l.where, r.where, b.compare(t, l.term, r.term)))
 		}
 	}

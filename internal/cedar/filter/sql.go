@@ -80,7 +80,8 @@ func (p *printer) postgresLeaf(n *Node) string {
 		}
 		return p.isID(name, n)
 	case among:
-		if test = name + pick(n.not, " <> ALL(", " = ANY(") + p.array(n) + ")"; n.other != nil && n.not {
+		test = name + pick(n.not, " <> ALL(", " = ANY(") + p.array(n) + ")"
+		if n.other != nil && n.not {
 			return p.guarded(n, test)
 		}
 		return test
@@ -211,7 +212,8 @@ func (p *printer) operand(n *Node) string {
 }
 
 func (p *printer) argument(value any) string {
-	if p.args = append(p.args, value); p.postgres {
+	p.args = append(p.args, value)
+	if p.postgres {
 		return "$" + strconv.Itoa(len(p.args))
 	}
 	return "?"

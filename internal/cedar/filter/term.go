@@ -181,7 +181,7 @@ func (b *Binder) cell(t term, v types.Value) (_ any, ok bool) {
 		}
 	case types.Decimal, types.Record, types.Set:
 		if t.Kind == "" {
-			b.unsayable = fmt.Errorf("it compares %q with a decimal, a record or a set within a set", t.column.attribute)
+			b.unsupported = fmt.Errorf("it compares %q with a decimal, a record or a set within a set", t.column.attribute)
 		}
 	}
 	return nil, false
@@ -202,7 +202,7 @@ func (b *Binder) text(c *column, text string) (_ any, ok bool) {
 	}
 	// PostgreSQL holds no such text. SQLite may, but its functions cut it short.
 	if b.Table == nil || b.Table.Dialect != postgres {
-		b.unsayable = errNotText
+		b.unsupported = errNotText
 	}
 	return nil, false
 }

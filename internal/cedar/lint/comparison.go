@@ -57,7 +57,7 @@ func (r *rule) checkKinds(n ast.IsNode) {
 
 func (r *rule) checkEqual(n ast.BinaryNode) {
 	if left, right := r.shapeOf(n.Left).kinds, r.shapeOf(n.Right).kinds; left&right == 0 {
-		r.warn(spell(n.Left), "%s is %s and %s is %s, so they are never equal; %s", spell(n.Left), left, spell(n.Right), right, advice(left, right))
+		r.warn(exprText(n.Left), "%s is %s and %s is %s, so they are never equal; %s", exprText(n.Left), left, exprText(n.Right), right, advice(left, right))
 	}
 }
 
@@ -76,13 +76,13 @@ func (r *rule) checkSets(method string, n ast.BinaryNode) {
 
 func (r *rule) checkElements(holder, sought ast.IsNode, wanted kinds) {
 	if held := r.shapeOf(holder).inner; held != 0 && wanted != 0 && held&wanted == 0 {
-		r.warn(spell(holder), "%s never holds %s, so %s is never found in it; %s", spell(holder), wanted, spell(sought), advice(held, wanted))
+		r.warn(exprText(holder), "%s never holds %s, so %s is never found in it; %s", exprText(holder), wanted, exprText(sought), advice(held, wanted))
 	}
 }
 
 func (r *rule) checkIn(n ast.BinaryNode) {
 	if r.shapeOf(n.Left).kinds&reference == 0 {
-		r.warn(spell(n.Left), `"in" needs an entity, and %s is %s, so it always fails; for a value in a set, write set.contains(value)`, spell(n.Left), r.shapeOf(n.Left).kinds)
+		r.warn(exprText(n.Left), `"in" needs an entity, and %s is %s, so it always fails; for a value in a set, write set.contains(value)`, exprText(n.Left), r.shapeOf(n.Left).kinds)
 		return
 	}
 	if access, ok := n.Right.(ast.NodeTypeAccess); ok {
@@ -99,7 +99,7 @@ func (r *rule) checkIn(n ast.BinaryNode) {
 func (r *rule) needs(operator string, operand ast.IsNode, wanted kinds) bool {
 	found := r.shapeOf(operand).kinds
 	if found&wanted == 0 {
-		r.warn(spell(operand), "%q needs %s, and %s is %s, so it always fails; %s", operator, wanted, spell(operand), found, advice(found, wanted))
+		r.warn(exprText(operand), "%q needs %s, and %s is %s, so it always fails; %s", operator, wanted, exprText(operand), found, advice(found, wanted))
 	}
 	return found&wanted != 0
 }
@@ -118,15 +118,15 @@ func advice(found, wanted kinds) string {
 	return "write the value as the data has it, or change the data"
 }
 
-// spell writes a simple expression as a rule has it.
-func spell(n ast.IsNode) string {
+// exprText writes a simple expression as a rule has it.
+func exprText(n ast.IsNode) string {
 	switch n := n.(type) {
 	case ast.NodeValue:
 		return string(n.Value.MarshalCedar())
 	case ast.NodeTypeVariable:
 		return string(n.Name)
 	case ast.NodeTypeAccess:
-		return spell(n.Arg) + "." + string(n.Value)
+		return exprText(n.Arg) + "." + string(n.Value)
 	case ast.NodeTypeSet:
 		return "[…]"
 	case ast.NodeTypeExtensionCall:

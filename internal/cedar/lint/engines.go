@@ -109,8 +109,8 @@ func (r *rule) checkMembership(member, group ast.IsNode) {
 	default:
 		memberType, groupType := r.entityType(member), r.entityType(group)
 		if len(r.Members[string(groupType)]) > 0 && memberType != groupType && !r.parents[groupType] && !r.mayBeWritten(groupType) {
-			r.warn(spell(group), `"in %s" follows the parents in entity files, where no %s is one, and not the relationships; add a relation or permission: %s`,
-				spell(group), groupType, "."+strings.Join(slices.Sorted(slices.Values(r.membersOf(groupType))), ", ."))
+			r.warn(exprText(group), `"in %s" follows the parents in entity files, where no %s is one, and not the relationships; add a relation or permission: %s`,
+				exprText(group), groupType, "."+strings.Join(slices.Sorted(slices.Values(r.membersOf(groupType))), ", ."))
 		}
 	}
 }

@@ -17,13 +17,15 @@ import (
 	"github.com/cedar-policy/cedar-go/x/exp/schema/validate"
 
 	"github.com/zentodo/zentodo/internal/cedar/entity"
+	"github.com/zentodo/zentodo/internal/cedar/syntax"
 	"github.com/zentodo/zentodo/pdp/policyfile"
 )
 
 // Rule is a permit or a forbid as its author wrote it.
 type Rule struct {
 	*ast.Policy
-	At policyfile.Position
+	Names syntax.Names
+	At    policyfile.Position
 	// Text returns what stands at At, and is called only for a warning.
 	Text func() string
 	// RelationReads are the reads and the "has" of what may be a relation, other
@@ -60,7 +62,7 @@ type linter struct {
 	permitted          map[grant]types.EntityType
 	permittedResources map[types.EntityType]bool
 
-	vocabularies map[topic]*vocabulary
+	vocabularies map[category]*vocabulary
 	mentions     []mention
 	absentIDs    map[types.EntityType]map[string][]absentID
 
@@ -68,7 +70,7 @@ type linter struct {
 	said     map[policyfile.Error]bool
 }
 
-// rule is a Rule under examination.
+// rule is a Rule with what the linter knows of it.
 type rule struct {
 	Rule
 	*linter
@@ -91,9 +93,10 @@ func Check(written []Rule, folder Folder) policyfile.Errors {
 	l := &linter{
 		Folder: folder, parents: map[types.EntityType]bool{},
 		permitted: map[grant]types.EntityType{}, permittedResources: map[types.EntityType]bool{},
-		vocabularies: map[topic]*vocabulary{}, absentIDs: map[types.EntityType]map[string][]absentID{}, said: map[policyfile.Error]bool{},
+		vocabularies: map[category]*vocabulary{}, absentIDs: map[types.EntityType]map[string][]absentID{}, said: map[policyfile.Error]bool{},
 	}
-	if l.Survey = cmp.Or(l.Survey, new(Survey)); l.Survey.shapes == nil {
+	l.Survey = cmp.Or(l.Survey, new(Survey))
+	if l.Survey.shapes == nil {
 		l.Survey.shapes = map[types.EntityType]map[string]shape{}
 	}
 	for parentType := range l.Entities.ParentTypes() {
@@ -106,7 +109,7 @@ func Check(written []Rule, folder Folder) policyfile.Errors {
 	for i, w := range written {
 		r := &rules[i]
 		r.Rule, r.linter = w, l
-		r.principal, r.resource, r.actions = typeOf(w.Principal), typeOf(w.Resource), entitiesOf(w.Action)
+		r.principal, r.resource, r.actions = typeOf(w.Principal), typeOf(w.Resource), syntax.ScopeEntities(w.Action)
 		if r.permits() {
 			r.notePermit()
 		}
@@ -127,9 +130,10 @@ func (r *rule) check() {
 	for _, action := range r.actions {
 		r.noteEntity(action)
 	}
+	r.noteNames()
 	for _, condition := range r.Conditions {
 		ast.Inspect(ast.NewNode(condition.Body), func(n ast.IsNode) bool {
-			r.noteNames(n)
+			r.checkOperands(n)
 			if !r.validated {
 				r.checkKinds(n)
 			}
@@ -146,7 +150,8 @@ func (r *rule) check() {
 
 func (r *rule) checkScope(variable types.String, scope ast.IsScopeNode) {
 	r.noteType(typeOf(scope))
-	for _, uid := range entitiesOf(scope) {
+	for _, uid := range syntax.ScopeEntities(scope) {
+		r.noteType(uid.Type)
 		r.noteEntity(uid)
 		if _, isEqual := scope.(ast.ScopeTypeEq); !isEqual {
 			r.checkMembership(ast.NodeTypeVariable{Name: variable}, ast.NodeValue{Value: uid})
@@ -166,20 +171,6 @@ func typeOf(scope ast.IsScopeNode) types.EntityType {
 		return s.Type
 	}
 	return ""
-}
-
-func entitiesOf(scope ast.IsScopeNode) []types.EntityUID {
-	switch s := scope.(type) {
-	case ast.ScopeTypeEq:
-		return []types.EntityUID{s.Entity}
-	case ast.ScopeTypeIn:
-		return []types.EntityUID{s.Entity}
-	case ast.ScopeTypeIsIn:
-		return []types.EntityUID{s.Entity}
-	case ast.ScopeTypeInSet:
-		return s.Entities
-	}
-	return nil
 }
 
 // entityType returns the type of an entity that is always of the same, or "".
@@ -237,7 +228,8 @@ func locate(start policyfile.Position, text, word string) policyfile.Position {
 		case char == '"':
 			quoted = !quoted
 		}
-		if at.Column++; char == '\n' {
+		at.Column++
+		if char == '\n' {
 			at.Line, at.Column = at.Line+1, 1
 		}
 		i, previous = i+size, char

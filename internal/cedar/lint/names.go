@@ -13,8 +13,8 @@ import (
 	"github.com/zentodo/zentodo/internal/cedar/entity"
 )
 
-// topic is a set of names that can be mistaken for each other.
-type topic struct {
+// category is a set of names that can be mistaken for each other.
+type category struct {
 	noun string
 	// owner is the type or the variable that has an attribute.
 	owner string
@@ -24,9 +24,11 @@ type topic struct {
 // is writable by default.
 const onlyWritable = "the writable types have"
 
-var typeNames, actionNames = topic{noun: "type"}, topic{noun: "action"}
+var typeNames, actionNames = category{noun: "type"}, category{noun: "action"}
 
-func (t topic) isOfAnyType() bool { return t.owner == principalVariable || t.owner == resourceVariable }
+func (t category) isOfAnyType() bool {
+	return t.owner == principalVariable || t.owner == resourceVariable
+}
 
 type vocabulary struct {
 	terms map[string]*term
@@ -43,12 +45,12 @@ type term struct {
 
 type mention struct {
 	*rule
-	topic
+	category
 	name string
 }
 
 // term returns a name's entry, which it makes if need be.
-func (l *linter) term(about topic, name string) *term {
+func (l *linter) term(about category, name string) *term {
 	v := l.vocabularies[about]
 	if v == nil {
 		v = &vocabulary{terms: map[string]*term{}, index: near.Index{}}
@@ -61,31 +63,35 @@ func (l *linter) term(about topic, name string) *term {
 	return v.terms[name]
 }
 
-func (r *rule) note(about topic, name string) {
+func (r *rule) note(about category, name string) {
 	t := r.term(about, name)
 	t.uses, t.permitted = t.uses+1, t.permitted || r.permits()
 	r.mentions = append(r.mentions, mention{r, about, name})
 }
 
-func (r *rule) noteNames(n ast.IsNode) {
+func (r *rule) noteNames() {
+	for _, name := range r.Names.Types {
+		r.noteType(name)
+	}
+	for _, uid := range r.Names.Entities {
+		r.noteEntity(uid)
+	}
+	for _, read := range r.Names.Attributes {
+		r.noteAttribute(read)
+	}
+}
+
+// checkOperands examines strings, the groups after "in", and the ids in comparisons.
+func (r *rule) checkOperands(n ast.IsNode) {
 	switch n := n.(type) {
 	case ast.NodeValue:
-		if uid, ok := n.Value.(types.EntityUID); ok {
-			r.noteEntity(uid)
-		} else if text, ok := n.Value.(types.String); ok {
+		if text, ok := n.Value.(types.String); ok {
 			r.checkStray(string(text))
 		}
-	case ast.NodeTypeIs:
-		r.noteType(n.EntityType)
 	case ast.NodeTypeIsIn:
-		r.noteType(n.EntityType)
 		r.checkMembership(n.Left, n.Entity)
 	case ast.NodeTypeIn:
 		r.checkMembership(n.Left, n.Right)
-	case ast.NodeTypeAccess:
-		r.noteAttribute(n.StrOpNode)
-	case ast.NodeTypeHas:
-		r.noteAttribute(n.StrOpNode)
 	case ast.NodeTypeEquals:
 		r.noteComparedID(n.Left, n.Right)
 		r.noteComparedID(n.Right, n.Left)
@@ -108,7 +114,6 @@ func (r *rule) noteEntity(uid types.EntityUID) {
 		r.checkStray(string(uid.ID))
 	}
 	if !isAction(uid.Type) {
-		r.noteType(uid.Type)
 		r.noteID(uid)
 	} else if !r.isOtherEnginesAction(string(uid.ID)) {
 		r.note(actionNames, actionName(uid))
@@ -117,7 +122,7 @@ func (r *rule) noteEntity(uid types.EntityUID) {
 
 func (r *rule) noteAttribute(n ast.StrOpNode) {
 	if owner := cmp.Or(string(r.likelyType(n.Arg)), string(variableOf(n.Arg))); owner != "" && !r.hasMember(r.entityType(n.Arg), string(n.Value)) {
-		r.note(topic{"attribute", owner}, string(n.Value))
+		r.note(category{"attribute", owner}, string(n.Value))
 	}
 }
 
@@ -185,25 +190,25 @@ func (l *linter) checkNames() {
 	referenced := sync.OnceValue(l.Entities.ReferencedTypes)
 	meanings := map[*term]string{}
 	for _, m := range l.mentions {
-		v := l.vocabularies[m.topic]
+		v := l.vocabularies[m.category]
 		t := v.terms[m.name]
 		meant, known := meanings[t]
 		if !known && (t.source == "" || t.source == onlyWritable) {
 			meant, _ = near.Miss(m.name, slices.DeleteFunc(v.index.Around(m.name), func(other string) bool { return !v.mayMean(m, other) }))
 			meanings[t] = meant
 		}
-		if meant == "" || m.topic == typeNames && referenced()[types.EntityType(m.name)] {
+		if meant == "" || m.category == typeNames && referenced()[types.EntityType(m.name)] {
 			continue
 		}
-		word, written := m.spell(m.name)
-		_, fix := m.spell(meant)
+		word, written := m.forms(m.name)
+		_, fix := m.forms(meant)
 		m.warn(word, "the %s %s is not %s, which %s; if they are one %[1]s, spell them alike",
 			m.noun, written, fix, cmp.Or(v.terms[meant].source, "another rule has"))
 	}
 }
 
-// spell returns a name as it is found in a rule, and as a message has it.
-func (t topic) spell(name string) (word, shown string) {
+// forms returns a name as it is found in a rule, and as a message has it.
+func (t category) forms(name string) (word, shown string) {
 	if t != actionNames {
 		return name, quote(name)
 	}

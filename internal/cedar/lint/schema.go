@@ -10,6 +10,7 @@ import (
 	"github.com/cedar-policy/cedar-go/x/exp/schema/resolved"
 
 	"github.com/zentodo/zentodo/internal/cedar/entity"
+	"github.com/zentodo/zentodo/internal/cedar/syntax"
 	"github.com/zentodo/zentodo/pdp/policyfile"
 )
 
@@ -26,7 +27,7 @@ func withIDs(schema *resolved.Schema) *resolved.Schema {
 	return &extended
 }
 
-func (l *linter) declaredAttributes(about topic) (names []types.String) {
+func (l *linter) declaredAttributes(about category) (names []types.String) {
 	switch {
 	case l.Schema == nil:
 	case about.isOfAnyType():
@@ -60,7 +61,7 @@ type form struct {
 func (r *rule) validate() {
 	f := form{at: r.At}
 	for i, scope := range []ast.IsScopeNode{r.Principal, r.Resource} {
-		for _, uid := range entitiesOf(scope) {
+		for _, uid := range syntax.ScopeEntities(scope) {
 			f.slots[i] = uid.Type
 		}
 	}

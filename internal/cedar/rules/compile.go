@@ -10,6 +10,7 @@ import (
 	"github.com/cedar-policy/cedar-go/x/exp/eval"
 
 	"github.com/zentodo/zentodo/internal/cedar/expr"
+	"github.com/zentodo/zentodo/internal/cedar/syntax"
 )
 
 type expression = expr.Node
@@ -24,7 +25,7 @@ type expression = expr.Node
 // only when a rule reaches it.
 func (p *Policy) compile(policy *cedargo.Policy) (*rule, error) {
 	written := (*ast.Policy)(policy.AST())
-	c := compiler{loading: p, rule: &rule{forbids: policy.Effect() == cedargo.Forbid, unchecked: written}}
+	c := compiler{loading: p, rule: &rule{forbids: policy.Effect() == cedargo.Forbid, unchecked: written, names: syntax.NamesIn(written)}}
 	c.compileActions(written.Action)
 
 	rest := ast.Permit()

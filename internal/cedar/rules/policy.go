@@ -5,7 +5,6 @@ package rules
 
 import (
 	"slices"
-	"sync"
 
 	"github.com/cedar-policy/cedar-go/types"
 
@@ -19,19 +18,19 @@ import (
 type Policy struct {
 	Entities *entity.Folder
 	Schema   schema.Schema
+	Summary  Summary
 	Warnings policyfile.Errors
 
-	ground Ground
-	stock  *stock
-	book   *ruleBook
-	cache  *valueCache
+	ground      Ground
+	entityCache *entityCache
+	book        *ruleBook
+	cache       *valueCache
 	// templates decide only through their links, which are in the book.
 	templates []*template
 	// relations has each rule's, by slot.
 	relations map[types.EntityUID]*relation
 	// typesWith has, for each name, the types that have it as a relation or permission.
-	typesWith  map[string][]types.EntityType
-	vocabulary func() vocabulary
+	typesWith map[string][]types.EntityType
 }
 
 // Ground is what the rules lie over.
@@ -78,8 +77,8 @@ func LoadAfter(earlier *Policy, files []policyfile.File, ground Ground) (*Policy
 	var rules []*rule
 	var links, others []policyfile.File
 	p.Schema, others = schema.Read(files, &mistakes)
-	p.stock = takeStock(files, &p.Schema, earlier, &mistakes)
-	p.Entities, p.Warnings = p.stock.entities, slices.Clone(p.stock.warnings)
+	p.entityCache = loadEntities(files, &p.Schema, earlier, &mistakes)
+	p.Entities, p.Warnings = p.entityCache.entities, slices.Clone(p.entityCache.warnings)
 	for _, file := range others {
 		switch file.Ext() {
 		case ".cedar":
@@ -100,7 +99,7 @@ func LoadAfter(earlier *Policy, files []policyfile.File, ground Ground) (*Policy
 	}
 	p.book.declared = p.Schema.Actions()
 	p.cache = newValueCache(p.Entities.Size())
-	p.vocabulary = sync.OnceValue(p.collectVocabulary)
+	p.Summary = summarize(rules)
 	p.buildIndexes()
 	p.warnOfHiddenRelations()
 	p.warnOfHiddenActions(hidden)

@@ -83,7 +83,7 @@ func (p *reducer) openOperand(variable string, attribute *string) condition.Oper
 	if p.isResidue() && attribute == nil {
 		o.Detail = &condition.Detail{Type: string(p.uidOf(variable).Type)}
 	} else if p.isResidue() {
-		o.Detail = &condition.Detail{Type: p.declaredType(variable, *attribute).Spelling()}
+		o.Detail = &condition.Detail{Type: p.declaredType(variable, *attribute).Key()}
 	}
 	return o
 }
@@ -102,7 +102,7 @@ func (p *reducer) ifContextFits(holds truth) truth {
 	if !p.isResidue() || !p.current.reads.wholeContext || declared == nil {
 		return holds
 	}
-	fits := p.test(condition.Other, condition.Operand{Detail: &condition.Detail{Text: "context fits the schema", Type: declared.Spelling()}}, condition.Operand{})
+	fits := p.test(condition.Other, condition.Operand{Detail: &condition.Detail{Text: "context fits the schema", Type: declared.Key()}}, condition.Operand{})
 	return truth{condition.AllOf(fits.yes, holds.yes), condition.AllOf(fits.yes, holds.no)}
 }
 
@@ -126,9 +126,9 @@ func (p *reducer) fill(n expression, detail *condition.Detail) expression {
 	}
 	if variable := variableOf(n); variable != "" {
 		if slot, ok := constantKey(n).(types.EntityUID); ok {
-			detail.Type += p.declaredType(variable, string(slot.ID[len(variable)+1:])).Spelling()
+			detail.Type += p.declaredType(variable, string(slot.ID[len(variable)+1:])).Key()
 		} else if variable == contextVariable {
-			detail.Type += p.context.declared(p.question).Spelling()
+			detail.Type += p.context.declared(p.question).Key()
 		}
 		return ast.NodeTypeVariable{Name: types.String(variable)}
 	}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/zentodo/zentodo/internal/cedar/entity"
 	"github.com/zentodo/zentodo/internal/cedar/expr"
+	"github.com/zentodo/zentodo/internal/cedar/syntax"
 	"github.com/zentodo/zentodo/internal/cedar/value"
 	"github.com/zentodo/zentodo/pdp/policyfile"
 )
@@ -44,6 +45,8 @@ type rule struct {
 	everywhere bool
 	// unchecked is the rule as written, until a load has looked for warnings.
 	unchecked *ast.Policy
+	// names are, until then, those in its conditions.
+	names syntax.Names
 	// relationReads are, until then, where it takes a relation's name for an attribute.
 	relationReads []ast.NodeTypeAccess
 }

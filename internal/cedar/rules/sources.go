@@ -63,7 +63,7 @@ func (q *question) mayAskRelationships(r *relation) bool {
 			return objectType == t
 		}
 		// A request's values are entities only where a schema says so.
-		return !isPath(r.object) || q.entities.MayBeWritten("") || q.policy.Schema.Referenced[t] || q.policy.stock.referenced()[t]
+		return !isPath(r.object) || q.entities.MayBeWritten("") || q.policy.Schema.Referenced[t] || q.policy.entityCache.referenced()[t]
 	})
 }
 

@@ -46,7 +46,8 @@ func checkExpansion(namespaces ast.Namespaces) error {
 }
 
 func (e *expansion) fits(in types.Path, t ast.IsType, depth int) bool {
-	if e.count++; e.count > maxExpandedTypes || depth > maxNesting {
+	e.count++
+	if e.count > maxExpandedTypes || depth > maxNesting {
 		return false
 	}
 	switch t := t.(type) {

@@ -103,7 +103,8 @@ func tooDeepAt(text []byte) int {
 	for _, match := range bracket.FindAllIndex(text, -1) {
 		switch text[match[0]] {
 		case '[', '{', '<':
-			if depth++; depth > maxNesting {
+			depth++
+			if depth > maxNesting {
 				return match[0]
 			}
 		case ']', '}', '>':

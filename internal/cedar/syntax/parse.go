@@ -17,7 +17,8 @@ import (
 // templates have their slots listed under their index.
 func Parse(file policyfile.File, mistakes *policyfile.Errors) (_ cedargo.PolicyList, slots map[int][]string) {
 	source := &report.Source{File: file, Mistakes: mistakes}
-	if file.Text, slots = forParser(source); source.Count > 0 || !checkDepth(source) {
+	file.Text, slots = forParser(source)
+	if source.Count > 0 || !checkDepth(source) {
 		return nil, nil
 	}
 	policies, err := cedargo.NewPolicyListFromBytes(file.Path, file.Text)
@@ -47,11 +48,13 @@ func reportSyntax(file policyfile.File, firstErr error, mistakes *policyfile.Err
 		statement = nil
 	}
 	for t := range tokensOf(file.Text) {
-		if statement = append(statement, t); file.Text[t.start] == ';' {
+		statement = append(statement, t)
+		if file.Text[t.start] == ';' {
 			check()
 		}
 	}
-	if check(); s.Count == 0 {
+	check()
+	if s.Count == 0 {
 		s.Mistake(0, "%v", firstErr)
 	}
 }

@@ -24,7 +24,8 @@ func Statements(text []byte) func() []Statement {
 		s := splitter{text: string(text), line: 1}
 		var tokens []token
 		for t := range tokensOf(text) {
-			if tokens = append(tokens, t); text[t.start] == ';' {
+			tokens = append(tokens, t)
+			if text[t.start] == ';' {
 				statements, tokens = append(statements, s.statement(tokens)), tokens[:0]
 			}
 		}

@@ -50,7 +50,8 @@ func spend(budget int, v any) int {
 		}
 	case map[string]any:
 		for _, member := range v {
-			if budget = spend(budget, member); budget < 0 {
+			budget = spend(budget, member)
+			if budget < 0 {
 				break
 			}
 		}
@@ -74,7 +75,7 @@ func measure(v any, depth int) (measured, error) {
 		return measured{}, jsonfile.ErrTooDeep
 	}
 	switch v := v.(type) {
-	case nil, string, bool, int, authzen.Number, made:
+	case nil, string, bool, int, authzen.Number, converted:
 		value, err := fromRequest.value(v, depth)
 		return measured{value, scalarHash(value), 1, 1}, err
 	case []any:
@@ -159,7 +160,8 @@ func measureSet(array []any, depth int) (measured, error) {
 			if other.hash == element.hash {
 				steps = max(element.work, other.work)
 			}
-			if set.work += steps; set.work > (maxProbes+1)*set.size {
+			set.work += steps
+			if set.work > (maxProbes+1)*set.size {
 				return measured{}, errCrowded
 			}
 			if other.hash == element.hash && element.value.Equal(other.value) {

@@ -60,20 +60,20 @@ func (t *Type) Tags() *Type {
 	return t.Element
 }
 
-// Spelling is the same only for types that are, and empty for none.
-func (t *Type) Spelling() string {
+// Key is equal only for equal types, and is "" for nil.
+func (t *Type) Key() string {
 	if t == nil {
 		return ""
 	}
 	members := map[string]string{}
 	for name, member := range t.Members {
-		members[strconv.Quote(name)] = member.Spelling()
+		members[strconv.Quote(name)] = member.Key()
 	}
-	return fmt.Sprintf("%s(%s %q %s %v)", t.Kind, t.Entity, slices.Sorted(maps.Keys(t.Choices)), t.Element.Spelling(), members)
+	return fmt.Sprintf("%s(%s %q %s %v)", t.Kind, t.Entity, slices.Sorted(maps.Keys(t.Choices)), t.Element.Key(), members)
 }
 
-// made is a value that has taken its type, in the place of its JSON.
-type made struct{ value types.Value }
+// converted stands in a JSON tree for a value that already has its declared type.
+type converted struct{ value types.Value }
 
 // Apply returns a copy of a JSON value, for [FromRequest] or [FromFile] to
 // convert as the type says. Where the value cannot take the type, it is
@@ -108,9 +108,9 @@ func (t *Type) apply(v any) (any, error) {
 		return t.apply(plain)
 	}
 	if single, ok := t.single(v); ok {
-		return made{single}, nil
+		return converted{single}, nil
 	}
-	// The value is left out, since not everyone who is told may see it.
+	// The value is left out, since the reader of the error may not be allowed to see it.
 	return nil, fmt.Errorf("the schema declares %s, which the value cannot be", cmp.Or(string(t.Entity), string(t.Kind)))
 }
 

@@ -51,7 +51,7 @@ func (d dialect) value(v any, depth int) (types.Value, error) {
 		return types.Long(v), nil
 	case authzen.Number:
 		return numberValue(string(v)), nil
-	case made:
+	case converted:
 		return v.value, nil
 	case []any:
 		return d.set(v, depth)

@@ -47,11 +47,11 @@ func newUniverse(sides ...*side) universe {
 	u := universe{names{unnamed: true}, names{unnamed: true}, names{}, names{}, names{}, map[string][]string{}, map[string]*population{}}
 	all, onlyResources, withEntities := names{}, names{}, names{}
 	for _, s := range sides {
-		mentions, schema := s.rules.Mentions(), s.graph.Policy()
+		mentions, schema := s.rules.Summary, s.graph.Policy()
 		withEntities.add(s.entityTypes()...)
-		all.add(slices.Concat(mentions.SubjectTypes, mentions.ResourceTypes, mentions.Types, s.entityTypes(), schema.TypeNames())...)
+		all.add(slices.Concat(mentions.SubjectTypes, mentions.ResourceTypes, mentions.TestedTypes, s.entityTypes(), schema.TypeNames())...)
 		onlyResources.add(slices.Concat(mentions.ResourceTypes, slices.Collect(maps.Keys(schema.Claims())), slices.Collect(maps.Keys(s.models)))...)
-		u.subjectTypes.add(slices.Concat(mentions.SubjectTypes, mentions.Types, slices.Collect(maps.Keys(s.wildcards)))...)
+		u.subjectTypes.add(slices.Concat(mentions.SubjectTypes, mentions.TestedTypes, slices.Collect(maps.Keys(s.wildcards)))...)
 		for _, uid := range slices.Concat(mentions.Entities, s.rules.Schema.Actions()) {
 			all.add(string(uid.Type))
 			u.named[string(uid.Type)] = append(u.named[string(uid.Type)], string(uid.ID))

@@ -14,10 +14,10 @@ import (
 	"github.com/zentodo/zentodo/pdp/policyfile"
 )
 
-// stock is all that a load makes of the entity files and the schema. No rule has
-// a part in it, so the next load can keep it.
-type stock struct {
-	// source is a hash of those files' names and text, never of their times.
+// entityCache holds the loaded entities and what is worked out from them. It
+// depends on no rule, so a reload that changes only rules keeps it.
+type entityCache struct {
+	// source is a hash of the names and text of the entity files and the schema.
 	source   [sha256.Size]byte
 	entities *entity.Folder
 	warnings policyfile.Errors
@@ -30,8 +30,8 @@ func isEntityFile(file policyfile.File) bool {
 	return file.Ext() == ".json" && !syntax.IsLinksFile(file) && !schema.IsFile(file.Path)
 }
 
-// takeStock reads the entities, unless the earlier policy has them from the same files.
-func takeStock(files []policyfile.File, declared *schema.Schema, earlier *Policy, mistakes *policyfile.Errors) *stock {
+// loadEntities reads the entities, unless the earlier policy has them from the same files.
+func loadEntities(files []policyfile.File, declared *schema.Schema, earlier *Policy, mistakes *policyfile.Errors) *entityCache {
 	hash := sha256.New()
 	for _, file := range files {
 		if isEntityFile(file) || schema.IsFile(file.Path) {
@@ -39,18 +39,18 @@ func takeStock(files []policyfile.File, declared *schema.Schema, earlier *Policy
 			hash.Write(file.Text)
 		}
 	}
-	s := &stock{source: [sha256.Size]byte(hash.Sum(nil)), survey: new(lint.Survey)}
-	if earlier != nil && earlier.stock.source == s.source {
-		return earlier.stock
+	cache := &entityCache{source: [sha256.Size]byte(hash.Sum(nil)), survey: new(lint.Survey)}
+	if earlier != nil && earlier.entityCache.source == cache.source {
+		return earlier.entityCache
 	}
 	loader := entity.NewLoader(mistakes)
-	loader.Declare(declared.Entities, declared.Implied(), &s.warnings)
+	loader.Declare(declared.Entities, declared.Implied(), &cache.warnings)
 	for _, file := range files {
 		if isEntityFile(file) {
 			loader.Read(file)
 		}
 	}
-	s.entities = loader.Finish()
-	s.referenced = sync.OnceValue(s.entities.ReferencedTypes)
-	return s
+	cache.entities = loader.Finish()
+	cache.referenced = sync.OnceValue(cache.entities.ReferencedTypes)
+	return cache
 }
