@@ -1,4 +1,4 @@
-package pdp
+package engine
 
 import (
 	"cmp"
@@ -17,12 +17,12 @@ import (
 	"github.com/zentodo/zentodo/pdp/policyfile"
 )
 
-// engine is the base of the decisions on some resource types. Rules lie over it.
-type engine interface {
-	// begin returns what decides the items of one asking.
-	begin(a *asking) decider
+// baseEngine decides on some resource types. Rules lie over it.
+type baseEngine interface {
+	// begin returns what decides the items of one evaluation.
+	begin(a *evaluation) decider
 	// candidates streams at least the results that the engine allows.
-	candidates(a *asking, search authzen.Search) (ids.Cursor, error)
+	candidates(a *evaluation, search authzen.Search) (ids.Cursor, error)
 	// actions returns those that it can list.
 	actions(resourceType string) []string
 	// warnings are about its files.
@@ -36,17 +36,17 @@ type decider func(context.Context, authzen.Item) (authzen.Decision, error)
 // claims are the resource types of an engine, and where each is defined.
 type claims = map[string]policyfile.Position
 
-type engineKind struct {
+type baseKind struct {
 	rules.Base
 	reads func(fileName string) bool
-	load  func(*policy, []policyfile.File) (engine, claims, error)
+	load  func(*Policy, []policyfile.File) (baseEngine, claims, error)
 }
 
-// engines is the one place that knows them all.
-var engines = []engineKind{{
+// baseKinds is the one place that knows them all.
+var baseKinds = []baseKind{{
 	Base:  rules.Base{Name: "the relationship schema", Related: true, Permits: true},
 	reads: func(name string) bool { return hasExtension(name, ".zed") || isRelationshipsFile(name) },
-	load: func(p *policy, files []policyfile.File) (engine, claims, error) {
+	load: func(p *Policy, files []policyfile.File) (baseEngine, claims, error) {
 		schema, err := graph.Load(files)
 		if err != nil {
 			return nil, nil, err
@@ -57,7 +57,7 @@ var engines = []engineKind{{
 }, {
 	Base:  rules.Base{Name: "a Casbin model"},
 	reads: func(name string) bool { return hasExtension(name, ".conf", ".csv") },
-	load: func(_ *policy, files []policyfile.File) (engine, claims, error) {
+	load: func(_ *Policy, files []policyfile.File) (baseEngine, claims, error) {
 		models, err := casbin.Load(files)
 		if err != nil {
 			return nil, nil, err
@@ -70,7 +70,7 @@ func isRelationshipsFile(name string) bool { return strings.ToLower(name) == "re
 
 type relationshipEngine struct{ schema *graph.Policy }
 
-func (e relationshipEngine) begin(a *asking) decider {
+func (e relationshipEngine) begin(a *evaluation) decider {
 	return func(ctx context.Context, item authzen.Item) (authzen.Decision, error) {
 		action, resource := cmp.Or(item.Action, a.defaults.Action), cmp.Or(item.Resource, a.defaults.Resource)
 		// An action that the schema lacks is a no without the database. That is
@@ -91,7 +91,7 @@ func (e relationshipEngine) begin(a *asking) decider {
 	}
 }
 
-func (e relationshipEngine) candidates(a *asking, search authzen.Search) (ids.Cursor, error) {
+func (e relationshipEngine) candidates(a *evaluation, search authzen.Search) (ids.Cursor, error) {
 	if search.Target == authzen.Actions {
 		return ids.Of(e.actions(search.Resource.Type)...), nil
 	}
@@ -139,11 +139,11 @@ func (r related) Mentioned(ctx context.Context, objectType string) (ids.Cursor, 
 
 type casbinEngine struct{ models *casbin.Engine }
 
-func (e casbinEngine) begin(a *asking) decider {
+func (e casbinEngine) begin(a *evaluation) decider {
 	return e.models.Batch(a.defaults, a.explain).DecideContext
 }
 
-func (casbinEngine) candidates(_ *asking, search authzen.Search) (ids.Cursor, error) {
+func (casbinEngine) candidates(_ *evaluation, search authzen.Search) (ids.Cursor, error) {
 	return nil, invalid.Request("the type %q cannot be searched: its Casbin rules may be patterns, which cannot be listed", search.Resource.Type)
 }
 

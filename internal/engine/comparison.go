@@ -1,4 +1,4 @@
-package pdp
+package engine
 
 import (
 	"github.com/zentodo/zentodo/internal/base/outline"
@@ -7,8 +7,8 @@ import (
 )
 
 // Parts returns the rules, the facts that they read, and the Casbin models by
-// type. Only package diff reaches it.
-func (p *policy) Parts(reading *facts.Reading) (*rules.Policy, rules.Facts, map[string]*outline.Model) {
+// type.
+func (p *Policy) Parts(reading *facts.Reading) (*rules.Policy, rules.Facts, map[string]*outline.Model) {
 	models := map[string]*outline.Model{}
 	for name, base := range p.bases {
 		if e, ok := base.(casbinEngine); ok {

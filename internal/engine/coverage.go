@@ -1,4 +1,4 @@
-package pdp
+package engine
 
 import (
 	"bytes"
@@ -13,10 +13,10 @@ import (
 )
 
 // Coverage says of each part of the policy whether some answer depends on it.
-// It changes the policy as it goes, so nothing else may be using the PDP, and
-// only package cases reaches it.
-func (p *policy) Coverage(ctx context.Context, pdp *PDP, questions mutation.Questions) (map[mutation.Part]bool, error) {
-	files, mistakes := listPolicy(pdp.folder).read(pdp.folder)
+// It changes the policy as it goes, so nothing else may be using the engine.
+func (e *Engine) Coverage(ctx context.Context, questions mutation.Questions) (map[mutation.Part]bool, error) {
+	p := e.Policy()
+	files, mistakes := listPolicy(e.folder).read(e.folder)
 	if err := mistakes.Err(); err != nil {
 		return nil, err
 	} else if digestOf(files) != p.digest {
@@ -29,14 +29,14 @@ func (p *policy) Coverage(ctx context.Context, pdp *PDP, questions mutation.Ques
 	var decisions, searches []probe
 	for _, request := range questions.Requests {
 		decision := newProbe(request.Action, request.Resource, func() ([]authzen.Result, bool, error) {
-			decision, _, err := pdp.Decide(ctx, request)
+			decision, _, err := e.Decide(ctx, request)
 			return nil, decision.Allowed, err
 		})
 		decisions = append(decisions, decision)
 
 		var suspects []*mutation.Mutant
 		parts := authzen.Item{Subject: &request.Subject, Action: &request.Action, Resource: &request.Resource, Context: request.Context}
-		if _, err := pdp.ask(ctx, parts, false, func(a *asking) error {
+		if _, err := e.ask(ctx, parts, false, func(a *evaluation) error {
 			got, _ := a.decide(authzen.Item{}) // A question without an answer is a no.
 			suspects = a.rules.Suspects(ofRules, got.Allowed, isOpen)
 			return a.ctx.Err()
@@ -49,7 +49,7 @@ func (p *policy) Coverage(ctx context.Context, pdp *PDP, questions mutation.Ques
 	}
 	for _, search := range questions.Searches {
 		searches = append(searches, newProbe(search.Question().Action, search.Resource, func() ([]authzen.Result, bool, error) {
-			found, err := pdp.Search(ctx, search)
+			found, err := e.Search(ctx, search)
 			return found.Results, found.Page != nil && found.Page.NextToken != "", err
 		}))
 	}
@@ -97,7 +97,7 @@ func isNoticed(m *mutation.Mutant, probes []probe) bool {
 var policyRow = regexp.MustCompile(`^[\s"]*p[\s"]*[,;\t]`)
 
 // rowMutants loads a Casbin model again without each p row.
-func (p *policy) rowMutants(files []policyfile.File) (mutants []*mutation.Mutant) {
+func (p *Policy) rowMutants(files []policyfile.File) (mutants []*mutation.Mutant) {
 	for _, table := range files {
 		if table.Ext() != ".csv" {
 			continue

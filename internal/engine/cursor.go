@@ -1,4 +1,4 @@
-package pdp
+package engine
 
 import (
 	"bytes"
@@ -29,18 +29,18 @@ const (
 
 var errBadToken = &authzen.Error{Status: http.StatusBadRequest, Message: "page.token is damaged, or belongs to another question"}
 
-// cursor is a place in the results of a question. It names the last result and
+// Cursor is a place in the results of a question. It names the last result and
 // not an offset, so it stays right after a reload or a restart, and on a replica.
-type cursor struct {
+type Cursor struct {
 	question any
 	kind     string // tells apart questions whose JSON is the same
 	after    string
 	limit    int
 }
 
-// requestedPage lets a follow-up leave the limit out, and keep the one it had.
-func requestedPage(page *authzen.PageRequest, question any, kind string) (cursor, error) {
-	c := cursor{question: question, kind: kind}
+// CursorAt returns the place that a page asks for. It lets a follow-up leave the limit out, and keep the one it had.
+func CursorAt(page *authzen.PageRequest, question any, kind string) (Cursor, error) {
+	c := Cursor{question: question, kind: kind}
 	if page != nil && page.Token != "" {
 		if err := c.parse(page.Token); err != nil {
 			return c, err
@@ -59,11 +59,11 @@ func requestedPage(page *authzen.PageRequest, question any, kind string) (cursor
 }
 
 // toFetch is one more than the page holds, which shows whether another follows.
-func (c cursor) toFetch() int { return c.limit + 1 }
+func (c Cursor) toFetch() int { return c.limit + 1 }
 
 // cutPage returns the page of what was fetched, and the token of the next or "".
 // size is the most that an item takes as JSON. The first is taken whatever its size.
-func cutPage[T any](c cursor, fetched []T, place func(T) string, size func(T) int) (page []T, next string, err error) {
+func cutPage[T any](c Cursor, fetched []T, place func(T) string, size func(T) int) (page []T, next string, err error) {
 	page = fetched[:min(len(fetched), c.limit)]
 	room := maxPageBytes
 	for i, item := range page {
@@ -84,14 +84,14 @@ func cutPage[T any](c cursor, fetched []T, place func(T) string, size func(T) in
 }
 
 // cutIDs is [cutPage] for a list of references to one type.
-func cutIDs(c cursor, entityType string, fetched []string) (page []string, next string, err error) {
+func cutIDs(c Cursor, entityType string, fetched []string) (page []string, next string, err error) {
 	around := value.QuotedSize(entityType) + len(`{"type":,"id":},`)
 	return cutPage(c, fetched, func(id string) string { return id }, func(id string) int { return around + value.QuotedSize(id) })
 }
 
 // token ends in a checksum that binds it to its question. That needs no key: a
 // forged token shows nothing that paging would not.
-func (c cursor) token() (string, error) {
+func (c Cursor) token() (string, error) {
 	content := binary.BigEndian.AppendUint16([]byte{tokenFormat}, uint16(c.limit))
 	content = append(content, c.after...)
 	sum, err := c.checksum(content)
@@ -101,7 +101,7 @@ func (c cursor) token() (string, error) {
 	return base64.RawURLEncoding.EncodeToString(append(content, sum...)), nil
 }
 
-func (c *cursor) parse(token string) error {
+func (c *Cursor) parse(token string) error {
 	raw, err := base64.RawURLEncoding.Strict().DecodeString(token)
 	if err != nil || len(raw) < tokenHeader+checksumBytes || raw[0] != tokenFormat || strings.ContainsAny(token, "\r\n") {
 		return errBadToken
@@ -118,7 +118,7 @@ func (c *cursor) parse(token string) error {
 	return nil
 }
 
-func (c cursor) checksum(content []byte) ([]byte, error) {
+func (c Cursor) checksum(content []byte) ([]byte, error) {
 	text, err := json.Marshal(c.question, json.Deterministic(true))
 	if err != nil {
 		return nil, err

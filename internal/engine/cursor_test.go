@@ -1,4 +1,4 @@
-package pdp
+package engine
 
 import (
 	"testing"
@@ -7,7 +7,7 @@ import (
 )
 
 func FuzzPageToken(f *testing.F) {
-	start := cursor{question: &authzen.Search{Subject: authzen.Subject{Type: "user", ID: "ann"}}, kind: "action"}
+	start := Cursor{question: &authzen.Search{Subject: authzen.Subject{Type: "user", ID: "ann"}}, kind: "action"}
 	good, _ := start.token()
 	f.Add(good, uint16(2))
 	f.Add("AQAC", uint16(0))

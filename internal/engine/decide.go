@@ -1,4 +1,4 @@
-package pdp
+package engine
 
 import (
 	"cmp"
@@ -8,14 +8,14 @@ import (
 	"github.com/zentodo/zentodo/internal/base/limit"
 )
 
-// Decide answers one question, and gives the [PDP.Digest] of the policy that
+// Decide answers one question, and gives the [Policy.Digest] of the policy that
 // answered it. In a context from [authzen.WithExplanation] the decision says why.
-func (p *PDP) Decide(ctx context.Context, request authzen.Request) (decision authzen.Decision, digest string, err error) {
+func (e *Engine) Decide(ctx context.Context, request authzen.Request) (decision authzen.Decision, digest string, err error) {
 	if err := request.Validate(); err != nil {
 		return decision, "", err
 	}
 	parts := authzen.Item{Subject: &request.Subject, Action: &request.Action, Resource: &request.Resource, Context: request.Context}
-	digest, err = p.ask(ctx, parts, authzen.WantsExplanation(ctx), func(a *asking) (err error) {
+	digest, err = e.ask(ctx, parts, authzen.WantsExplanation(ctx), func(a *evaluation) (err error) {
 		decision, err = a.decide(authzen.Item{})
 		return err
 	})
@@ -24,7 +24,7 @@ func (p *PDP) Decide(ctx context.Context, request authzen.Request) (decision aut
 
 // decide allows where the base engine does or a permit holds, and no forbid
 // holds or fails. Evaluations, batches and searches all come here.
-func (a *asking) decide(item authzen.Item) (authzen.Decision, error) {
+func (a *evaluation) decide(item authzen.Item) (authzen.Decision, error) {
 	var base authzen.Decision
 	verdict, err := a.rules.Judge(item)
 	if err == nil && !verdict.Forbidden && !verdict.Permitted {
@@ -39,13 +39,13 @@ func (a *asking) decide(item authzen.Item) (authzen.Decision, error) {
 	return a.rules.Decision(verdict, base), nil
 }
 
-// DecideBatch is [PDP.Decide] for a batch, all of which sees one state. The items
+// DecideBatch is [Engine.Decide] for a batch, all of which sees one state. The items
 // that are left when it has run for eight seconds are [authzen.Failed].
-func (p *PDP) DecideBatch(ctx context.Context, batch authzen.Batch) (decisions []authzen.Decision, digest string, err error) {
+func (e *Engine) DecideBatch(ctx context.Context, batch authzen.Batch) (decisions []authzen.Decision, digest string, err error) {
 	if err := batch.Validate(); err != nil {
 		return nil, "", err
 	}
-	digest, err = p.ask(ctx, batch.Defaults, authzen.WantsExplanation(ctx), func(a *asking) error {
+	digest, err = e.ask(ctx, batch.Defaults, authzen.WantsExplanation(ctx), func(a *evaluation) error {
 		decisions = make([]authzen.Decision, 0, len(batch.Items))
 		for i, item := range batch.Items {
 			var decision authzen.Decision
@@ -68,16 +68,16 @@ func (p *PDP) DecideBatch(ctx context.Context, batch authzen.Batch) (decisions [
 	return decisions, digest, nil
 }
 
-// Evaluate is [PDP.Decide] for an [authzen.Evaluator].
-func (p *PDP) Evaluate(ctx context.Context, request authzen.Request) (authzen.Decision, error) {
-	decision, digest, err := p.Decide(ctx, request)
+// Evaluate is [Engine.Decide] for an [authzen.Evaluator].
+func (e *Engine) Evaluate(ctx context.Context, request authzen.Request) (authzen.Decision, error) {
+	decision, digest, err := e.Decide(ctx, request)
 	recordDigest(ctx, digest)
 	return decision, err
 }
 
-// EvaluateBatch is [PDP.DecideBatch] for an [authzen.BatchEvaluator].
-func (p *PDP) EvaluateBatch(ctx context.Context, batch authzen.Batch) ([]authzen.Decision, error) {
-	decisions, digest, err := p.DecideBatch(ctx, batch)
+// EvaluateBatch is [Engine.DecideBatch] for an [authzen.BatchEvaluator].
+func (e *Engine) EvaluateBatch(ctx context.Context, batch authzen.Batch) ([]authzen.Decision, error) {
+	decisions, digest, err := e.DecideBatch(ctx, batch)
 	recordDigest(ctx, digest)
 	return decisions, err
 }

@@ -1,12 +1,11 @@
-package pdp
+package engine
 
 import "context"
 
 type digestKey struct{}
 
 // RecordDigest returns a context whose question stores, in digest, the
-// [PDP.Digest] of the policy that answered it. It is for callers that have only
-// an [authzen.PDP]; [PDP.Decide] returns the same.
+// [Policy.Digest] of the policy that answered it.
 func RecordDigest(ctx context.Context, digest *string) context.Context {
 	return context.WithValue(ctx, digestKey{}, digest)
 }

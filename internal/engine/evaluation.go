@@ -1,4 +1,4 @@
-package pdp
+package engine
 
 import (
 	"cmp"
@@ -12,29 +12,29 @@ import (
 	"github.com/zentodo/zentodo/internal/facts"
 )
 
-// asking is one question, batch or search under way, on one state.
-type asking struct {
+// evaluation is one question, batch or search under way, on one state.
+type evaluation struct {
 	ctx      context.Context
 	defaults authzen.Item
 	explain  bool
 
-	policy *policy
+	policy *Policy
 	facts  facts.Reading
 	rules  rules.Asker
-	begun  map[engine]decider
+	begun  map[baseEngine]decider
 }
 
-var spareAskings = sync.Pool{New: func() any { return &asking{begun: map[engine]decider{}} }}
+var spareEvaluations = sync.Pool{New: func() any { return &evaluation{begun: map[baseEngine]decider{}} }}
 
 // ask takes one state, calls answer with it under the time limit, and returns
 // the digest of its policy. It may call answer again, as [facts.Keeper.Ask] says.
-func (p *PDP) ask(ctx context.Context, defaults authzen.Item, explain bool, answer func(*asking) error) (digest string, err error) {
+func (e *Engine) ask(ctx context.Context, defaults authzen.Item, explain bool, answer func(*evaluation) error) (digest string, err error) {
 	ctx, cancel := limit.From(ctx, time.Now())
 	defer cancel()
-	a := spareAskings.Get().(*asking)
+	a := spareEvaluations.Get().(*evaluation)
 	a.ctx, a.defaults, a.explain = ctx, defaults, explain
-	err = p.keeper.Ask(ctx, &a.facts, func() error {
-		a.policy = a.facts.Policy().(*policy)
+	err = e.keeper.Ask(ctx, &a.facts, func() error {
+		a.policy = a.facts.Policy().(*Policy)
 		a.rules.Begin(ctx, a.policy.rules, rules.Facts{Written: &a.facts, Relationships: related{&a.facts}}, defaults, a.explain)
 		defer clear(a.begun)
 		defer a.rules.End()
@@ -42,17 +42,17 @@ func (p *PDP) ask(ctx context.Context, defaults authzen.Item, explain bool, answ
 	})
 	digest = a.policy.digest
 	a.ctx, a.defaults, a.policy = nil, authzen.Item{}, nil
-	spareAskings.Put(a)
+	spareEvaluations.Put(a)
 	return digest, limit.Named(ctx, err)
 }
 
 // request returns an item with the defaults filled in.
-func (a *asking) request(item authzen.Item) authzen.Request {
+func (a *evaluation) request(item authzen.Item) authzen.Request {
 	return authzen.Batch{Defaults: a.defaults, Items: []authzen.Item{item}}.Request(0)
 }
 
 // askBase asks the base engine of an item's type. Without one, that is a no.
-func (a *asking) askBase(item authzen.Item) (authzen.Decision, error) {
+func (a *evaluation) askBase(item authzen.Item) (authzen.Decision, error) {
 	base := a.policy.bases[cmp.Or(item.Resource, a.defaults.Resource).Type]
 	if base == nil {
 		return authzen.Decision{}, nil

@@ -1,4 +1,4 @@
-package pdp
+package engine
 
 import (
 	"context"
@@ -11,7 +11,7 @@ import (
 // Filter says which rows of the caller's own table the subject may act on: just
 // those whose evaluation is a yes. Where that cannot be said exactly, the error
 // matches [authzen.ErrNoFilter] and names the rule.
-func (p *PDP) Filter(ctx context.Context, request authzen.FilterRequest) (authzen.Filter, error) {
+func (e *Engine) Filter(ctx context.Context, request authzen.FilterRequest) (authzen.Filter, error) {
 	search := request.Search()
 	if err := search.Validate(); err != nil {
 		return authzen.Filter{}, err
@@ -20,7 +20,7 @@ func (p *PDP) Filter(ctx context.Context, request authzen.FilterRequest) (authze
 		return authzen.Filter{}, err
 	}
 	var found authzen.Filter
-	digest, err := p.ask(ctx, rules.Defaults(search), false, func(a *asking) (err error) {
+	digest, err := e.ask(ctx, rules.Defaults(search), false, func(a *evaluation) (err error) {
 		found, err = a.rules.Filter(search, request.Table, baseAlone{searcher{a}})
 		return err
 	})

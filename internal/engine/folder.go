@@ -1,4 +1,4 @@
-package pdp
+package engine
 
 import (
 	"errors"
@@ -12,7 +12,7 @@ import (
 )
 
 func isPolicyFile(name string) bool {
-	return isRulesFile(name) || slices.ContainsFunc(engines, func(kind engineKind) bool { return kind.reads(name) })
+	return isRulesFile(name) || slices.ContainsFunc(baseKinds, func(kind baseKind) bool { return kind.reads(name) })
 }
 
 func isRulesFile(name string) bool {

@@ -1,4 +1,4 @@
-package pdp
+package engine
 
 import (
 	"crypto/sha256"
@@ -9,17 +9,19 @@ import (
 	"slices"
 
 	"github.com/zentodo/zentodo/internal/base/limit"
+	"github.com/zentodo/zentodo/internal/cedar/entity"
 	"github.com/zentodo/zentodo/internal/cedar/rules"
+	"github.com/zentodo/zentodo/internal/facts"
 	"github.com/zentodo/zentodo/internal/rebac/graph"
 	"github.com/zentodo/zentodo/pdp/policyfile"
 )
 
-// policy is a loaded folder. It never changes.
-type policy struct {
+// Policy is a loaded folder. It never changes.
+type Policy struct {
 	rules  *rules.Policy
 	schema *graph.Policy
 	// bases has the base engine of each resource type that has one.
-	bases    map[string]engine
+	bases    map[string]baseEngine
 	digest   string
 	warnings policyfile.Errors
 	// files is empty where they are larger than a draft may be.
@@ -27,14 +29,34 @@ type policy struct {
 	tooLarge bool
 }
 
-// Digest implements facts.Policy.
-func (p *policy) Digest() string { return p.digest }
+// PolicyOf returns the policy of one of an engine's states.
+func PolicyOf(s *facts.State) *Policy { return s.Policy.(*Policy) }
 
-// Files returns what was loaded, unless it is too large for a draft. Only package
-// playground reaches it.
-func (p *policy) Files() (files []policyfile.File, kept bool) { return p.files, !p.tooLarge }
+// Digest identifies the policy by the names and the text of its files.
+func (p *Policy) Digest() string { return p.digest }
 
-func (p *policy) keep(files []policyfile.File) {
+// Warnings returns what loads but is unlikely to be meant.
+func (p *Policy) Warnings() policyfile.Errors { return slices.Clone(p.warnings) }
+
+// Schema returns the relationship schema, with its relationships.txt.
+func (p *Policy) Schema() *graph.Policy { return p.schema }
+
+// Entities returns those of the folder.
+func (p *Policy) Entities() *entity.Folder { return p.rules.Entities }
+
+// Actions returns the actions that the policy names for a resource type.
+func (p *Policy) Actions(resourceType string) []string {
+	actions := p.rules.Actions(resourceType)
+	if base := p.bases[resourceType]; base != nil {
+		actions = slices.Compact(slices.Sorted(slices.Values(slices.Concat(actions, base.actions(resourceType)))))
+	}
+	return actions
+}
+
+// Files returns what was loaded, unless it is too large for a draft.
+func (p *Policy) Files() (files []policyfile.File, kept bool) { return p.files, !p.tooLarge }
+
+func (p *Policy) keep(files []policyfile.File) {
 	size := 0
 	for _, file := range files {
 		size += len(file.Text)
@@ -46,9 +68,9 @@ func (p *policy) keep(files []policyfile.File) {
 
 // compile reports every mistake at once, together with those found earlier.
 // It keeps what it can of the policy in force, which is nil at the start.
-func compile(now contents, writable []string, inForce *policy) (*policy, error) {
+func compile(now contents, writable []string, inForce *Policy) (*Policy, error) {
 	files, mistakes := now.files, now.mistakes
-	p := &policy{schema: graph.Empty(), bases: map[string]engine{}, digest: now.digest}
+	p := &Policy{schema: graph.Empty(), bases: map[string]baseEngine{}, digest: now.digest}
 	p.keep(files)
 	p.warnings = warningsOfEmpty(files)
 	those := func(reads func(name string) bool) []policyfile.File {
@@ -56,7 +78,7 @@ func compile(now contents, writable []string, inForce *policy) (*policy, error) 
 	}
 
 	ground := rules.Ground{Bases: map[string]*rules.Base{}, Writable: writable}
-	for _, kind := range engines {
+	for _, kind := range baseKinds {
 		loaded, claims, err := kind.load(p, those(kind.reads))
 		mistakes = append(mistakes, mistakesOf(err)...)
 		if err == nil {

@@ -1,4 +1,4 @@
-package pdp
+package engine
 
 import (
 	"context"
@@ -9,17 +9,17 @@ import (
 )
 
 // Search returns one page of results, in the byte order of their ids or names.
-func (p *PDP) Search(ctx context.Context, search authzen.Search) (authzen.Results, error) {
+func (e *Engine) Search(ctx context.Context, search authzen.Search) (authzen.Results, error) {
 	if err := search.Validate(); err != nil {
 		return authzen.Results{}, err
 	}
 	question := search.Question()
-	page, err := requestedPage(search.Page, question, string(question.Target))
+	page, err := CursorAt(search.Page, question, string(question.Target))
 	if err != nil {
 		return authzen.Results{}, err
 	}
 	var found []string
-	digest, err := p.ask(ctx, rules.Defaults(question), false, func(a *asking) (err error) {
+	digest, err := e.ask(ctx, rules.Defaults(question), false, func(a *evaluation) (err error) {
 		found, err = a.rules.Search(question, searcher{a}, page.after, page.toFetch())
 		return err
 	})
@@ -39,7 +39,7 @@ func (p *PDP) Search(ctx context.Context, search authzen.Search) (authzen.Result
 }
 
 // searcher confirms each candidate by the ordinary decision.
-type searcher struct{ *asking }
+type searcher struct{ *evaluation }
 
 func (s searcher) Allows(item authzen.Item) (bool, error) {
 	decision, err := s.decide(item)
@@ -48,7 +48,7 @@ func (s searcher) Allows(item authzen.Item) (bool, error) {
 
 func (s searcher) Candidates(search authzen.Search) (ids.Cursor, error) {
 	if base := s.policy.bases[search.Resource.Type]; base != nil {
-		return base.candidates(s.asking, search)
+		return base.candidates(s.evaluation, search)
 	}
 	return ids.Nothing, nil
 }

@@ -1,4 +1,4 @@
-package pdp
+package engine
 
 import (
 	"io/fs"

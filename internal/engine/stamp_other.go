@@ -1,6 +1,6 @@
 //go:build !linux
 
-package pdp
+package engine
 
 import "io/fs"
 

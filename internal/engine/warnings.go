@@ -1,4 +1,4 @@
-package pdp
+package engine
 
 import (
 	"bytes"
@@ -12,12 +12,12 @@ import (
 // maxLoggedWarnings keeps a generated folder from flooding the log at each load.
 const maxLoggedWarnings = 20
 
-func (p *PDP) warn(warnings policyfile.Errors) {
+func (e *Engine) warn(warnings policyfile.Errors) {
 	for _, warning := range warnings[:min(len(warnings), maxLoggedWarnings)] {
-		p.log.Warn("the policy may not be what was meant", "at", warning.Position.String(), "warning", warning.Message)
+		e.log.Warn("the policy may not be what was meant", "at", warning.Position.String(), "warning", warning.Message)
 	}
 	if more := len(warnings) - maxLoggedWarnings; more > 0 {
-		p.log.Warn("the policy has more warnings, which zentodo check lists", "more", more)
+		e.log.Warn("the policy has more warnings, which zentodo check lists", "more", more)
 	}
 }
 
@@ -34,9 +34,9 @@ func warningsOfEmpty(files []policyfile.File) (warnings policyfile.Errors) {
 
 // CaseWarnings returns the types, actions and properties in files of test cases
 // that narrowly miss those of the policy in force.
-func (p *PDP) CaseWarnings(files []policyfile.File) policyfile.Errors {
-	known := p.policy().known()
-	known.Types.Add(p.writable...)
+func (e *Engine) CaseWarnings(files []policyfile.File) policyfile.Errors {
+	known := e.Policy().known()
+	known.Types.Add(e.writable...)
 	return spelling.Check(files, known)
 }
 
@@ -47,10 +47,9 @@ type Names struct {
 	Actions []string
 }
 
-// Names returns those of the policy in force, so that a program can check its
-// own settings against them.
-func (p *PDP) Names(resourceType string) Names {
-	known := p.policy().known()
+// Names returns them, so that the server can check its settings.
+func (p *Policy) Names(resourceType string) Names {
+	known := p.known()
 	return Names{
 		Types:             slices.Sorted(maps.Keys(known.Types)),
 		SubjectProperties: slices.Sorted(maps.Keys(known.Subject)),
@@ -58,7 +57,7 @@ func (p *PDP) Names(resourceType string) Names {
 	}
 }
 
-func (p *policy) known() (known spelling.Known) {
+func (p *Policy) known() (known spelling.Known) {
 	p.rules.Spell(&known)
 	actions := map[string][]string{}
 	for resourceType, base := range p.bases {

@@ -1,4 +1,4 @@
-package pdp
+package engine
 
 import (
 	"context"
@@ -27,10 +27,10 @@ const errChanging = unfinishedError("the policy folder keeps changing")
 
 // mustWait reports whether err is cured by waiting, and logs a wait that has
 // lasted for that many looks.
-func (p *PDP) mustWait(err error, looks int) bool {
+func (e *Engine) mustWait(err error, looks int) bool {
 	_, unfinished := errors.AsType[unfinishedError](err)
 	if unfinished && looks%looksBetweenWarnings == looksBeforeWarning {
-		p.log.Warn("the policy is not loaded until its folder is finished", "cause", err)
+		e.log.Warn("the policy is not loaded until its folder is finished", "cause", err)
 	}
 	return unfinished
 }
@@ -51,13 +51,13 @@ func pause(ctx context.Context) bool {
 //
 // It polls, because notifications miss changes behind links, on network file
 // systems and in folders that are replaced whole.
-func (p *PDP) Watch(ctx context.Context, reloaded func(error)) {
+func (e *Engine) Watch(ctx context.Context, reloaded func(error)) {
 	var before look
 	var retryAt time.Time
 	for looks := 1; pause(ctx); looks++ {
 		retry := !retryAt.IsZero() && time.Now().After(retryAt)
-		attempted, err := p.loadIfStill(ctx, &before, retry)
-		if p.mustWait(err, looks) {
+		attempted, err := e.loadIfStill(ctx, &before, retry)
+		if e.mustWait(err, looks) {
 			continue
 		}
 		if looks = 0; !attempted {
@@ -74,14 +74,14 @@ func (p *PDP) Watch(ctx context.Context, reloaded func(error)) {
 // loadIfStill takes one look, which it leaves in before. It loads a changed
 // folder that held the same text at the look before. So a job that keeps
 // rewriting a file with the same text neither holds up a change nor causes loads.
-func (p *PDP) loadIfStill(ctx context.Context, before *look, retry bool) (attempted bool, err error) {
-	p.loading.Lock()
-	defer p.loading.Unlock()
-	listed, last := listPolicy(p.folder), *before
-	if *before = (look{}); !retry && listed.equal(p.tried.listed) {
+func (e *Engine) loadIfStill(ctx context.Context, before *look, retry bool) (attempted bool, err error) {
+	e.loading.Lock()
+	defer e.loading.Unlock()
+	listed, last := listPolicy(e.folder), *before
+	if *before = (look{}); !retry && listed.equal(e.tried.listed) {
 		return false, nil
 	}
-	now, err := p.read(listed)
+	now, err := e.read(listed)
 	if err != nil {
 		*before = last
 		return false, err
@@ -89,8 +89,8 @@ func (p *PDP) loadIfStill(ctx context.Context, before *look, retry bool) (attemp
 	switch *before = now.look; {
 	case now.text != last.text:
 		return false, errChanging
-	case now.text == p.tried.text && !listed.equal(last.listed) && !retry:
+	case now.text == e.tried.text && !listed.equal(last.listed) && !retry:
 		return false, nil
 	}
-	return true, p.load(ctx, now)
+	return true, e.load(ctx, now)
 }

@@ -1,4 +1,4 @@
-package pdp
+package engine
 
 import (
 	"cmp"
@@ -18,69 +18,63 @@ import (
 	"github.com/zentodo/zentodo/internal/rebac/tuple"
 )
 
-// Change is one write. It takes effect as a whole, in the order of its fields.
+// Change is one write, as pdp.Change describes it. It takes effect in the order of its fields.
 type Change struct {
-	Delete Delete `json:"delete,omitzero"`
-	// Reset takes entities back to what the policy folder has.
-	Reset []Ref `json:"reset,omitempty"`
-	Put   Put   `json:"put,omitzero"`
+	DeleteEntities      []entity.Key
+	DeleteRelationships []tuple.Selection
+	DeleteObjects       []entity.Key
+	Reset               []entity.Key
+	PutEntities         []Entity
+	PutRelationships    []tuple.Written
 }
 
-// Delete is what a [Change] removes. To find nothing there is no error.
-type Delete struct {
-	// Entities are hidden even where the policy folder has them. The deletion of a
-	// user, or of a type that the folder has, is remembered until a put or a reset.
-	Entities      []Ref       `json:"entities,omitempty"`
-	Relationships []Selection `json:"relationships,omitempty"`
-	// Objects lose every relationship that names them, and their entity where
-	// the type is writable.
-	Objects []Ref `json:"objects,omitempty"`
-}
-
-// Put is what a [Change] adds.
-type Put struct {
-	// Entities replace those of the same id whole.
-	Entities      []Entity       `json:"entities,omitempty"`
-	Relationships []Relationship `json:"relationships,omitempty"`
-}
-
-// WriteFacts commits a change, and returns the zookie of a state that has it.
-// The next answer sees it, on every replica. Bad input is an [*authzen.Error]
-// that names the item, and nothing is written.
-func (p *PDP) WriteFacts(ctx context.Context, change Change) (zookie string, err error) {
-	selections := len(change.Delete.Relationships) + len(change.Delete.Objects)
-	if size := change.size(); size == 0 || size > facts.MaxUpdates {
-		return "", invalid.Request("a write must have from 1 to %d facts, and this has %d", facts.MaxUpdates, size)
-	}
-	if selections > 0 { // They may be meant for orphans that another replica wrote.
-		if _, err := p.keeper.Latest(ctx, ""); err != nil {
-			return "", err
-		}
-	}
-	return p.keeper.Write(ctx, func(s *facts.State) (facts.Edit, error) { return s.Policy.(*policy).Edit(s, change, p.writable) })
+// Entity is one that is written or read.
+type Entity struct {
+	entity.Key
+	entity.Contents
 }
 
 func (c Change) size() int {
-	return len(c.Delete.Relationships) + len(c.Delete.Objects) + len(c.Delete.Entities) + len(c.Reset) + len(c.Put.Entities) + len(c.Put.Relationships)
+	return len(c.DeleteEntities) + len(c.DeleteRelationships) + len(c.DeleteObjects) + len(c.Reset) + len(c.PutEntities) + len(c.PutRelationships)
 }
 
-// Edit checks a change against a state of this policy. With Entities, it serves
-// the server's own writes, which depend on the state that they change.
-func (p *policy) Edit(s *facts.State, change Change, writable []string) (facts.Edit, error) {
-	e := editor{graph: s.Graph, policy: p, writable: writable, selected: map[tuple.Selection]bool{}, rows: map[Ref]*entity.Row{}}
+// Write commits a change, and returns the zookie of a state that has it.
+func (e *Engine) Write(ctx context.Context, change Change) (zookie string, err error) {
+	if size := change.size(); size == 0 || size > facts.MaxUpdates {
+		return "", invalid.Request("a write must have from 1 to %d facts, and this has %d", facts.MaxUpdates, size)
+	}
+	if len(change.DeleteRelationships)+len(change.DeleteObjects) > 0 { // They may be meant for orphans that another replica wrote.
+		if _, err := e.keeper.Latest(ctx, ""); err != nil {
+			return "", err
+		}
+	}
+	return e.keeper.Write(ctx, func(s *facts.State) (facts.Edit, error) { return e.edit(s, change) })
+}
+
+// Update commits what plan makes of the latest facts, with no write in between.
+func (e *Engine) Update(ctx context.Context, plan func(*facts.State) (Change, error)) error {
+	return e.keeper.Update(ctx, func(s *facts.State) (facts.Edit, error) {
+		change, err := plan(s)
+		if err != nil {
+			return facts.Edit{}, err
+		}
+		return e.edit(s, change)
+	})
+}
+
+// edit checks a change against the policy of a state.
+func (e *Engine) edit(s *facts.State, change Change) (facts.Edit, error) {
+	ed := editor{graph: s.Graph, policy: PolicyOf(s), writable: e.writable, selected: map[tuple.Selection]bool{}, rows: map[entity.Key]*entity.Row{}}
 	err := cmp.Or(
-		each("delete.entities", change.Delete.Entities, e.deleteEntity),
-		each("delete.relationships", change.Delete.Relationships, e.deleteRelationships),
-		each("delete.objects", change.Delete.Objects, e.deleteObject),
-		each("reset", change.Reset, e.reset),
-		each("put.entities", change.Put.Entities, e.putEntity),
-		e.putRelationships(change.Put.Relationships))
-	e.edit.OnlyObjects = change.size() == len(change.Delete.Objects)
-	return e.finish(), err
+		each("delete.entities", change.DeleteEntities, ed.deleteEntity),
+		each("delete.relationships", change.DeleteRelationships, ed.deleteRelationships),
+		each("delete.objects", change.DeleteObjects, ed.deleteObject),
+		each("reset", change.Reset, ed.reset),
+		each("put.entities", change.PutEntities, ed.putEntity),
+		ed.putRelationships(change.PutRelationships))
+	ed.edit.OnlyObjects = change.size() == len(change.DeleteObjects)
+	return ed.finish(), err
 }
-
-// Entities returns those of the folder.
-func (p *policy) Entities() *entity.Folder { return p.rules.Entities }
 
 func each[T any](list string, items []T, take func(T) error) error {
 	for i, item := range items {
@@ -94,17 +88,16 @@ func each[T any](list string, items []T, take func(T) error) error {
 // editor checks a change against the policy in force, and spells it for the store.
 type editor struct {
 	graph    *graph.View
-	policy   *policy
+	policy   *Policy
 	writable []string
 
 	edit     facts.Edit
 	selected map[tuple.Selection]bool
 	// rows has the last word on each entity, where nil is a reset.
-	rows map[Ref]*entity.Row
+	rows map[entity.Key]*entity.Row
 }
 
-func (e *editor) deleteRelationships(selection Selection) error {
-	s := tuple.Selection(selection)
+func (e *editor) deleteRelationships(s tuple.Selection) error {
 	if s == (tuple.Selection{}) {
 		return errors.New("a filter needs at least one field")
 	}
@@ -121,7 +114,7 @@ func (e *editor) selectOnce(s tuple.Selection) {
 	}
 }
 
-func (e *editor) deleteObject(object Ref) error {
+func (e *editor) deleteObject(object entity.Key) error {
 	related, writable := e.graph.HasType(object.Type), slices.Contains(e.writable, object.Type)
 	if !related && !writable {
 		return fmt.Errorf("the type %.60q is neither in the relationship schema nor writable", object.Type)
@@ -142,11 +135,7 @@ func (e *editor) deleteObject(object Ref) error {
 	return nil
 }
 
-func (e *editor) putRelationships(list []Relationship) (err error) {
-	written := make([]tuple.Written, len(list))
-	for i, r := range list {
-		written[i] = tuple.Written(r)
-	}
+func (e *editor) putRelationships(written []tuple.Written) (err error) {
 	var at int
 	if e.edit.Add, at, err = e.graph.Policy().Spell(written); err != nil {
 		return invalid.Request("put.relationships[%d]: %v", at, err)
@@ -154,24 +143,24 @@ func (e *editor) putRelationships(list []Relationship) (err error) {
 	return nil
 }
 
-func (e *editor) deleteEntity(ref Ref) error { return e.set(ref, &entity.Row{}) }
+func (e *editor) deleteEntity(key entity.Key) error { return e.set(key, &entity.Row{}) }
 
-func (e *editor) reset(ref Ref) error { return e.set(ref, nil) }
+func (e *editor) reset(key entity.Key) error { return e.set(key, nil) }
 
 func (e *editor) putEntity(put Entity) (err error) {
-	ref, row := Ref{put.Type, put.ID}, new(entity.Row)
-	if earlier := e.rows[ref]; earlier != nil && earlier.Text != "" {
-		return fmt.Errorf("%s is put twice", entity.Key(ref).UID())
-	} else if err := e.set(ref, row); err != nil {
+	key, row := put.Key, new(entity.Row)
+	if earlier := e.rows[key]; earlier != nil && earlier.Text != "" {
+		return fmt.Errorf("%s is put twice", key.UID())
+	} else if err := e.set(key, row); err != nil {
 		return err
 	}
-	for _, name := range slices.Sorted(maps.Keys(put.Properties)) {
+	for _, name := range slices.Sorted(maps.Keys(put.Attributes)) {
 		if e.policy.rules.HasRelation(put.Type, name) {
 			return fmt.Errorf("%q is a relation or permission of %s, so it cannot be a property; write a relationship", name, put.Type)
 		}
 	}
 	declared := e.policy.rules.Schema.Entities[types.EntityType(put.Type)]
-	properties, err := declared.Apply(put.Properties)
+	properties, err := declared.Apply(put.Attributes)
 	if err != nil {
 		return fmt.Errorf("its properties: %w", err)
 	}
@@ -185,29 +174,25 @@ func (e *editor) putEntity(put Entity) (err error) {
 	if _, err := value.FromRequest([]any{properties, tags}); err != nil {
 		return err
 	}
-	contents := entity.Contents{Attributes: put.Properties, Tags: put.Tags}
-	for _, parent := range put.Parents {
-		contents.Parents = append(contents.Parents, entity.Key(parent))
-	}
-	row.Text, err = contents.Text()
+	row.Text, err = put.Text()
 	return err
 }
 
-func (e *editor) set(ref Ref, row *entity.Row) error {
-	if !slices.Contains(e.writable, ref.Type) {
-		return fmt.Errorf("the type %.60q is not writable; WRITABLE_TYPES has %q", ref.Type, e.writable)
+func (e *editor) set(key entity.Key, row *entity.Row) error {
+	if !slices.Contains(e.writable, key.Type) {
+		return fmt.Errorf("the type %.60q is not writable; WRITABLE_TYPES has %q", key.Type, e.writable)
 	}
-	e.rows[ref] = row
-	return entity.Key(ref).Validate()
+	e.rows[key] = row
+	return key.Validate()
 }
 
 func (e *editor) finish() facts.Edit {
-	byName := func(a, b Ref) int { return cmp.Or(cmp.Compare(a.Type, b.Type), cmp.Compare(a.ID, b.ID)) }
-	for _, ref := range slices.SortedFunc(maps.Keys(e.rows), byName) {
-		switch key, row := entity.Key(ref), e.rows[ref]; {
+	byName := func(a, b entity.Key) int { return cmp.Or(cmp.Compare(a.Type, b.Type), cmp.Compare(a.ID, b.ID)) }
+	for _, key := range slices.SortedFunc(maps.Keys(e.rows), byName) {
+		switch row := e.rows[key]; {
 		case row == nil:
 			e.edit.Reset = append(e.edit.Reset, key)
-		case row.Text == "" && !e.remembersDeletion(ref.Type):
+		case row.Text == "" && !e.remembersDeletion(key.Type):
 			e.edit.Drop = append(e.edit.Drop, key)
 		default:
 			row.Key, row.Over = key, e.policy.Entities().Fingerprint(key)

@@ -12,7 +12,7 @@ import (
 	"github.com/zentodo/zentodo/authzen"
 	"github.com/zentodo/zentodo/internal/app/decisionfeed"
 	"github.com/zentodo/zentodo/internal/app/openfga"
-	"github.com/zentodo/zentodo/internal/facts"
+	"github.com/zentodo/zentodo/internal/engine"
 	"github.com/zentodo/zentodo/internal/server/audit"
 	"github.com/zentodo/zentodo/internal/server/settings"
 	"github.com/zentodo/zentodo/pep"
@@ -26,7 +26,7 @@ func (s *server) setUpPDPs(ctx context.Context) error {
 	}
 	s.warnOfUnknownNames()
 	s.metrics = audit.NewMetrics(s.builtin.Relationships().Revision)
-	s.metrics.CountOrphans((*facts.Keeper)(s.builtin.Relationships()).Orphans)
+	s.metrics.CountOrphans(engine.Of(s.builtin).Facts().Orphans)
 	if err := s.startShadow(ctx); err != nil {
 		return fmt.Errorf("SHADOW_PDP_URL: %w", err)
 	}

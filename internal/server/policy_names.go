@@ -6,13 +6,14 @@ import (
 	"strings"
 
 	"github.com/zentodo/zentodo/internal/base/near"
+	"github.com/zentodo/zentodo/internal/engine"
 	"github.com/zentodo/zentodo/internal/server/settings"
 )
 
 // warnOfUnknownNames holds the settings that name a part of the policy to the
 // policy in force.
 func (s *server) warnOfUnknownNames() {
-	names := s.builtin.Names("todo")
+	names := engine.Of(s.builtin).Policy().Names("todo")
 	warn := func(message, name string, known []string) {
 		details := []any{"name", name}
 		if meant, ok := near.Miss(name, known); ok {

@@ -15,7 +15,7 @@ import (
 	"github.com/zentodo/zentodo/internal/app/demologin"
 	"github.com/zentodo/zentodo/internal/app/searchdemo"
 	"github.com/zentodo/zentodo/internal/app/team"
-	"github.com/zentodo/zentodo/internal/facts"
+	"github.com/zentodo/zentodo/internal/engine"
 	"github.com/zentodo/zentodo/internal/server/bodybudget"
 	"github.com/zentodo/zentodo/internal/server/settings"
 	"github.com/zentodo/zentodo/internal/server/shadow"
@@ -92,7 +92,7 @@ func (s *server) appRoutes(app gin.IRouter) {
 		app.GET("/decisions", enforce.Authenticate, feed.List)
 		searchdemo.Register(app, enforce, s.builtin)
 	}
-	s.todo.Team = team.Team{PDP: s.builtin, Picker: s.picker, Settings: s.settings}
+	s.todo.Team = team.Team{Engine: engine.Of(s.builtin), Picker: s.picker, Settings: s.settings}
 	s.todo.Register(todos, enforce, todo.NewStore(s.db.Reader, s.db.Writer), s.builtin)
 
 	if s.settings.Playground {
@@ -129,7 +129,7 @@ func (s *server) ready(c *gin.Context) {
 	defer cancel()
 	err := s.db.Ping(ctx)
 	if err == nil {
-		err = (*facts.Keeper)(s.builtin.Relationships()).Ready(ctx)
+		err = engine.Of(s.builtin).Facts().Ready(ctx)
 	}
 	if err != nil {
 		_ = c.Error(err)

@@ -4,9 +4,9 @@ import (
 	"context"
 	"math"
 
+	"github.com/zentodo/zentodo/internal/engine"
 	"github.com/zentodo/zentodo/internal/facts"
 	"github.com/zentodo/zentodo/internal/rebac/tuple"
-	"github.com/zentodo/zentodo/pdp"
 )
 
 func editor(todoID, subject string) tuple.Relationship {
@@ -24,7 +24,7 @@ var errNoRelation = conflict("this policy has no sharing: its schema needs `rela
 
 // CheckSharing says whether the schema in force lets a user be a todo's editor.
 func (t Team) CheckSharing() error {
-	if t.keeper().Current().Graph.Policy().Check(tuple.Stored{Relationship: editor("any", "anyone")}) != nil {
+	if t.Engine.Policy().Schema().Check(tuple.Stored{Relationship: editor("any", "anyone")}) != nil {
 		return errNoRelation
 	}
 	return nil
@@ -40,7 +40,7 @@ func (t Team) Editors(ctx context.Context, todoIDs []string) ([][]string, error)
 	if err != nil {
 		return nil, err
 	}
-	found, schema := make([][]string, len(todoIDs)), t.keeper().Current().Graph.Policy()
+	found, schema := make([][]string, len(todoIDs)), t.Engine.Policy().Schema()
 	for i, list := range lists {
 		for _, r := range list {
 			if schema.Allows(r) {
@@ -55,7 +55,7 @@ func (t Team) Editors(ctx context.Context, todoIDs []string) ([][]string, error)
 func (t Team) list(ctx context.Context, selections []tuple.Selection, limit int) ([][]tuple.Stored, error) {
 	lists := make([][]tuple.Stored, len(selections))
 	var reading facts.Reading
-	err := t.keeper().Ask(ctx, &reading, func() error {
+	err := t.Engine.Facts().Ask(ctx, &reading, func() error {
 		g, err := reading.Graph(ctx)
 		if remote, is := g.(facts.RemoteView); is && err == nil {
 			lists, err = remote.ListEach(ctx, selections, limit)
@@ -74,7 +74,7 @@ func (t Team) Share(ctx context.Context, todoID, subject string) error {
 	if subject == "*" { // In a relationship, that is everyone.
 		return errNoUser
 	}
-	_, err := t.PDP.WriteFacts(ctx, pdp.Change{Put: pdp.Put{Relationships: []pdp.Relationship{pdp.Relationship(tuple.Stored{Relationship: editor(todoID, subject)}.Written())}}})
+	_, err := t.Engine.Write(ctx, engine.Change{PutRelationships: []tuple.Written{tuple.Stored{Relationship: editor(todoID, subject)}.Written()}})
 	return err
 }
 
@@ -104,14 +104,14 @@ func (t Team) remove(ctx context.Context, selections ...tuple.Selection) error {
 	if err != nil {
 		return err
 	}
-	var found pdp.Delete
+	var found []tuple.Selection
 	for i, selection := range selections {
 		if len(lists[i]) > 0 {
-			found.Relationships = append(found.Relationships, pdp.Selection(selection))
+			found = append(found, selection)
 		}
 	}
-	if found.Relationships != nil {
-		_, err = t.PDP.WriteFacts(ctx, pdp.Change{Delete: found})
+	if found != nil {
+		_, err = t.Engine.Write(ctx, engine.Change{DeleteRelationships: found})
 	}
 	return err
 }

@@ -19,7 +19,7 @@ func isSameName(a, b string) bool {
 
 // Named returns the subject ids of all users whom a name could mean.
 func (t Team) Named(ctx context.Context, name string) ([]string, error) {
-	s, err := t.keeper().Latest(ctx, "")
+	s, err := t.Engine.Facts().Latest(ctx, "")
 	if err != nil || name == "" {
 		return nil, err
 	}

@@ -8,8 +8,8 @@ import (
 
 	"github.com/zentodo/zentodo/internal/cedar/entity"
 	"github.com/zentodo/zentodo/internal/cedar/value"
+	"github.com/zentodo/zentodo/internal/engine"
 	"github.com/zentodo/zentodo/internal/facts"
-	"github.com/zentodo/zentodo/pdp"
 	"github.com/zentodo/zentodo/todo"
 )
 
@@ -17,7 +17,7 @@ import (
 type users struct{ all, folder *entity.View }
 
 func usersOf(s *facts.State) users {
-	folder := s.Policy.(policy).Entities()
+	folder := engine.PolicyOf(s).Entities()
 	return users{folder.With(s.Written), folder.View()}
 }
 
@@ -28,7 +28,7 @@ func find(among *entity.View, subject string) entity.Entity {
 
 // People returns the first users after a subject id.
 func (t Team) People(ctx context.Context, after string, limit int) ([]todo.Person, error) {
-	s, err := t.keeper().Latest(ctx, "")
+	s, err := t.Engine.Facts().Latest(ctx, "")
 	if err != nil {
 		return nil, err
 	}
@@ -44,37 +44,33 @@ func (t Team) People(ctx context.Context, after string, limit int) ([]todo.Perso
 
 // Update sets some attributes, and keeps the rest with the parents and tags.
 func (t Team) Update(ctx context.Context, subject string, attributes map[string]any) (person todo.Person, err error) {
-	err = t.updateUsers(ctx, func(u users) (pdp.Change, error) {
-		put := pdp.Entity{Type: "user", ID: subject, Properties: map[string]any{"id": subject}}
+	err = t.updateUsers(ctx, func(u users) (engine.Change, error) {
+		put := entity.Contents{Attributes: map[string]any{"id": subject}}
 		// One whom a delete has hidden comes back under the name that is on their todos.
 		if id, ok := find(u.folder, subject).Attributes()["id"]; ok {
-			put.Properties["id"] = id
+			put.Attributes["id"] = id
 		}
 		if user := find(u.all, subject); user.Exists() {
-			contents := user.Contents()
-			put.Properties, put.Tags = contents.Attributes, contents.Tags
-			for _, parent := range contents.Parents {
-				put.Parents = append(put.Parents, pdp.Ref(parent))
-			}
+			put = user.Contents()
 		}
-		if setting := t.rolesSetting(subject); setting != "" && !slices.Equal(roles(put.Properties), roles(attributes)) {
-			return pdp.Change{}, conflict("%s takes this user's roles from their token, so change them at the identity provider", setting)
+		if setting := t.rolesSetting(subject); setting != "" && !slices.Equal(roles(put.Attributes), roles(attributes)) {
+			return engine.Change{}, conflict("%s takes this user's roles from their token, so change them at the identity provider", setting)
 		}
 		for name, value := range attributes {
-			if put.Properties[name] = value; value == nil {
-				delete(put.Properties, name)
+			if put.Attributes[name] = value; value == nil {
+				delete(put.Attributes, name)
 			}
 		}
-		person = todo.Person{Subject: subject, Attributes: put.Properties, Changed: true, InFolder: find(u.folder, subject).Exists()}
-		return pdp.Change{Put: pdp.Put{Entities: []pdp.Entity{put}}}, u.checkNames(subject, put.Properties)
+		person = todo.Person{Subject: subject, Attributes: put.Attributes, Changed: true, InFolder: find(u.folder, subject).Exists()}
+		return engine.Change{PutEntities: []engine.Entity{{Key: entity.Key{Type: "user", ID: subject}, Contents: put}}}, u.checkNames(subject, put.Attributes)
 	})
 	return person, err
 }
 
 // Reset goes back to the folder's version of a user, which may be none.
 func (t Team) Reset(ctx context.Context, subject string) error {
-	return t.updateUsers(ctx, func(u users) (pdp.Change, error) {
-		change := pdp.Change{Reset: []pdp.Ref{{Type: "user", ID: subject}}}
+	return t.updateUsers(ctx, func(u users) (engine.Change, error) {
+		change := engine.Change{Reset: []entity.Key{{Type: "user", ID: subject}}}
 		if original := find(u.folder, subject); original.Exists() {
 			return change, u.checkNames(subject, original.Attributes())
 		} else if !find(u.all, subject).Exists() {
@@ -84,11 +80,11 @@ func (t Team) Reset(ctx context.Context, subject string) error {
 	})
 }
 
-func (t Team) updateUsers(ctx context.Context, plan func(users) (pdp.Change, error)) error {
+func (t Team) updateUsers(ctx context.Context, plan func(users) (engine.Change, error)) error {
 	if !slices.Contains(t.Settings.WritableTypes, "user") {
 		return conflict("users cannot be changed on this server until WRITABLE_TYPES has the type user")
 	}
-	return t.update(ctx, func(s *facts.State) (pdp.Change, error) { return plan(usersOf(s)) })
+	return t.Engine.Update(ctx, func(s *facts.State) (engine.Change, error) { return plan(usersOf(s)) })
 }
 
 // rolesSetting names the setting by which a user's token brings their roles, or is "".

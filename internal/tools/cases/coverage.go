@@ -9,7 +9,7 @@ import (
 
 	"github.com/zentodo/zentodo/authzen"
 	"github.com/zentodo/zentodo/internal/base/mutation"
-	"github.com/zentodo/zentodo/internal/facts"
+	"github.com/zentodo/zentodo/internal/engine"
 	"github.com/zentodo/zentodo/pdp"
 )
 
@@ -47,16 +47,9 @@ func (r *Recorder) note(request authzen.Request) {
 	}
 }
 
-// coverable is a loaded policy. It is reached through the facts, since a method
-// of the PDP would be public, and unsafe on one that serves.
-type coverable interface {
-	Coverage(ctx context.Context, of *pdp.PDP, questions mutation.Questions) (map[mutation.Part]bool, error)
-}
-
 // ReportCoverage lists the parts of the policy on which no answer so far depends.
 func (r *Recorder) ReportCoverage(ctx context.Context, out io.Writer) error {
-	policy := (*facts.Keeper)(r.Relationships()).Current().Policy.(coverable)
-	parts, err := policy.Coverage(ctx, r.PDP, r.asked)
+	parts, err := engine.Of(r.PDP).Coverage(ctx, r.asked)
 	if err != nil {
 		return fmt.Errorf("coverage cannot be measured: %w", err)
 	}

@@ -18,6 +18,7 @@ import (
 	"strings"
 
 	"github.com/zentodo/zentodo/internal/cedar/condition"
+	"github.com/zentodo/zentodo/internal/engine"
 	"github.com/zentodo/zentodo/internal/facts"
 	"github.com/zentodo/zentodo/pdp"
 	"github.com/zentodo/zentodo/pdp/policyfile"
@@ -89,7 +90,7 @@ func run(ctx context.Context, config Config, report func(finding) error) (notes 
 	} else if isEmpty(oldPDP) && isEmpty(nextPDP) {
 		return nil, fmt.Errorf("neither %s nor %s has a policy file", config.Old.Name, config.New.Name)
 	}
-	old, next := (*facts.Keeper)(oldPDP.Relationships()), (*facts.Keeper)(nextPDP.Relationships())
+	old, next := engine.Of(oldPDP).Facts(), engine.Of(nextPDP).Facts()
 	// A write between the two readings would pass for a change of policy.
 	for range maxReadings {
 		agree := false

@@ -13,6 +13,7 @@ import (
 	"github.com/zentodo/zentodo/internal/cedar/condition"
 	"github.com/zentodo/zentodo/internal/cedar/entity"
 	"github.com/zentodo/zentodo/internal/cedar/rules"
+	"github.com/zentodo/zentodo/internal/engine"
 	"github.com/zentodo/zentodo/internal/facts"
 	"github.com/zentodo/zentodo/internal/rebac/graph"
 )
@@ -29,18 +30,12 @@ type side struct {
 	wildcards map[string]bool
 }
 
-// parted is a loaded policy. It is reached through the facts, since a method of
-// the PDP would be public.
-type parted interface {
-	Parts(*facts.Reading) (*rules.Policy, rules.Facts, map[string]*outline.Model)
-}
-
 func newSide(ctx context.Context, reading *facts.Reading) *side {
 	s := &side{}
 	s.state, _ = reading.State(ctx)
 	s.graph = reading.InMemory()
 	var read rules.Facts
-	s.rules, read, s.models = reading.Policy().(parted).Parts(reading)
+	s.rules, read, s.models = engine.PolicyOf(s.state).Parts(reading)
 	s.entities, s.wildcards = s.rules.Entities.Under(ctx, reading), s.graph.Policy().SubjectTypes()
 	s.asker.Begin(ctx, s.rules, read, authzen.Item{}, false)
 	return s

@@ -12,14 +12,14 @@ import (
 	"github.com/go-json-experiment/json"
 
 	"github.com/zentodo/zentodo/internal/base/limit"
-	"github.com/zentodo/zentodo/internal/facts"
+	"github.com/zentodo/zentodo/internal/engine"
 	"github.com/zentodo/zentodo/pdp"
 	"github.com/zentodo/zentodo/pdp/policyfile"
 )
 
 // liveFolder is the policy in force, which the disk may no longer have.
 type liveFolder struct {
-	keeper *facts.Keeper
+	engine *engine.Engine
 	folder fs.FS
 
 	mu sync.Mutex
@@ -30,19 +30,12 @@ type liveFolder struct {
 	failure error
 }
 
-// sourced is a loaded policy. It is reached through the facts, since a method of
-// the PDP would be public.
-type sourced interface {
-	Digest() string
-	Files() (files []policyfile.File, kept bool)
-}
-
 var errLiveTooLarge = refusal(http.StatusUnprocessableEntity,
 	"the live policy folder is too large for the playground, which takes %d KiB in %d files; use zentodo check, test and diff instead", limit.DraftBytes>>10, maxFiles)
 
 // policy returns the files without the test cases.
 func (l *liveFolder) policy() (digest string, files folder, err error) {
-	loaded := l.keeper.Current().Policy.(sourced)
+	loaded := l.engine.Policy()
 	sources, kept := loaded.Files()
 	if !kept {
 		return loaded.Digest(), nil, errLiveTooLarge

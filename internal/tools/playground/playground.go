@@ -17,7 +17,7 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/zentodo/zentodo/authzen"
-	"github.com/zentodo/zentodo/internal/facts"
+	"github.com/zentodo/zentodo/internal/engine"
 	"github.com/zentodo/zentodo/pdp"
 	"github.com/zentodo/zentodo/pep"
 )
@@ -45,10 +45,10 @@ type playground struct {
 // Register adds the routes. The router must let only signed-in callers through,
 // and the program must call [Work] when its argument is [WorkerCommand].
 func Register(router gin.IRoutes, config Config) {
-	keeper := (*facts.Keeper)(config.Live.Relationships())
+	live := engine.Of(config.Live)
 	p := &playground{
-		live:     liveFolder{keeper: keeper, folder: config.Folder},
-		facts:    copier{keeper: keeper, database: config.Database, leftOut: config.LeftOut},
+		live:     liveFolder{engine: live, folder: config.Folder},
+		facts:    copier{keeper: live.Facts(), database: config.Database, leftOut: config.LeftOut},
 		writable: config.Writable,
 		turns:    newTurns(),
 	}
