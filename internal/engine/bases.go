@@ -8,7 +8,6 @@ import (
 	"github.com/zentodo/zentodo/authzen"
 	"github.com/zentodo/zentodo/internal/base/ids"
 	"github.com/zentodo/zentodo/internal/base/invalid"
-	"github.com/zentodo/zentodo/internal/base/spelling"
 	"github.com/zentodo/zentodo/internal/cedar/rules"
 	"github.com/zentodo/zentodo/internal/facts"
 	"github.com/zentodo/zentodo/internal/rebac/graph"
@@ -27,8 +26,8 @@ type baseEngine interface {
 	actions(resourceType string) []string
 	// warnings are about its files.
 	warnings() policyfile.Errors
-	// spell adds the names that it reads in a request on a type, and returns the actions.
-	spell(resourceType string, known *spelling.Known) []string
+	// addNames adds those that it reads in a request on a type.
+	addNames(resourceType string, known *knownNames)
 }
 
 type decider func(context.Context, authzen.Item) (authzen.Decision, error)
@@ -104,10 +103,10 @@ func (e relationshipEngine) actions(resourceType string) []string {
 
 func (e relationshipEngine) warnings() policyfile.Errors { return e.schema.Warnings() }
 
-func (e relationshipEngine) spell(resourceType string, known *spelling.Known) []string {
-	known.Types.Add(e.schema.TypeNames()...)
-	known.Read.Add(e.schema.Parameters()...)
-	return e.schema.Members()[resourceType]
+func (e relationshipEngine) addNames(resourceType string, known *knownNames) {
+	known.types.add(e.schema.TypeNames()...)
+	known.read.add(e.schema.Parameters()...)
+	known.baseActions[resourceType] = e.schema.Members()[resourceType]
 }
 
 // related gives the rules the relationships of a reading.
@@ -151,10 +150,10 @@ func (casbinEngine) actions(string) []string { return nil }
 
 func (e casbinEngine) warnings() policyfile.Errors { return e.models.Warnings() }
 
-func (e casbinEngine) spell(resourceType string, known *spelling.Known) []string {
+func (e casbinEngine) addNames(resourceType string, known *knownNames) {
 	actions, contextKeys := e.models.Names(resourceType)
-	known.Types.Add("user", "anonymous")
-	known.Subject.Add("permissions")
-	known.Read.Add(contextKeys...)
-	return actions
+	known.types.add("user", "anonymous")
+	known.subject.add("permissions")
+	known.read.add(contextKeys...)
+	known.baseActions[resourceType] = actions
 }

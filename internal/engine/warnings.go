@@ -2,10 +2,7 @@ package engine
 
 import (
 	"bytes"
-	"maps"
-	"slices"
 
-	"github.com/zentodo/zentodo/internal/base/spelling"
 	"github.com/zentodo/zentodo/pdp/policyfile"
 )
 
@@ -30,42 +27,4 @@ func warningsOfEmpty(files []policyfile.File) (warnings policyfile.Errors) {
 		}
 	}
 	return warnings
-}
-
-// CaseWarnings returns the types, actions and properties in files of test cases
-// that narrowly miss those of the policy in force.
-func (e *Engine) CaseWarnings(files []policyfile.File) policyfile.Errors {
-	known := e.Policy().known()
-	known.Types.Add(e.writable...)
-	return spelling.Check(files, known)
-}
-
-// Names are those that a policy uses, each list sorted.
-type Names struct {
-	Types, SubjectProperties []string
-	// Actions are those on one resource type, with its relations.
-	Actions []string
-}
-
-// Names returns them, so that the server can check its settings.
-func (p *Policy) Names(resourceType string) Names {
-	known := p.known()
-	return Names{
-		Types:             slices.Sorted(maps.Keys(known.Types)),
-		SubjectProperties: slices.Sorted(maps.Keys(known.Subject)),
-		Actions:           slices.Compact(slices.Sorted(slices.Values(known.Actions(resourceType)))),
-	}
-}
-
-func (p *Policy) known() (known spelling.Known) {
-	p.rules.Spell(&known)
-	actions := map[string][]string{}
-	for resourceType, base := range p.bases {
-		known.Types.Add(resourceType)
-		actions[resourceType] = base.spell(resourceType, &known)
-	}
-	known.Actions = func(resourceType string) []string {
-		return slices.Concat(actions[resourceType], p.rules.Actions(resourceType))
-	}
-	return known
 }

@@ -49,11 +49,11 @@ func (p pattern) suitsGlob() bool {
 	return !strings.ContainsAny(strings.Join(p, ""), "\uFFFD\uFFFE\uFFFF")
 }
 
-func (p pattern) like() string { return p.spell(likeEscapes, "%") }
+func (p pattern) like() string { return p.format(likeEscapes, "%") }
 
-func (p pattern) glob() string { return p.spell(globEscapes, "*") }
+func (p pattern) glob() string { return p.format(globEscapes, "*") }
 
-func (p pattern) spell(escapes *strings.Replacer, wildcard string) string {
+func (p pattern) format(escapes *strings.Replacer, wildcard string) string {
 	escaped := make([]string, len(p))
 	for i, text := range p {
 		escaped[i] = escapes.Replace(text)
