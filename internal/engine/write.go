@@ -137,7 +137,7 @@ func (e *editor) deleteObject(object entity.Key) error {
 
 func (e *editor) putRelationships(written []tuple.Written) (err error) {
 	var at int
-	if e.edit.Add, at, err = e.graph.Policy().Spell(written); err != nil {
+	if e.edit.Add, at, err = e.graph.Policy().Admit(written); err != nil {
 		return invalid.Request("put.relationships[%d]: %v", at, err)
 	}
 	return nil

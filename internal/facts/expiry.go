@@ -34,7 +34,8 @@ func (k *Keeper) ClearExpired(ctx context.Context, then time.Time) error {
 			return edit, nil
 		}
 		for r := range s.Graph.Clearable(then) {
-			if edit.Remove = append(edit.Remove, r.String()); len(edit.Remove) == MaxUpdates {
+			edit.Remove = append(edit.Remove, r)
+			if len(edit.Remove) == MaxUpdates {
 				break
 			}
 		}

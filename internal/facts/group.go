@@ -44,8 +44,9 @@ func (e Edit) mayShare() bool {
 
 func (c Change) bytes() (size int) {
 	const aroundEntity = 64 // The log's keys and the fingerprint.
-	for _, line := range c.Add {
-		size += len(line)
+	line := make([]byte, 0, 256)
+	for _, r := range c.Add {
+		size += len(r.AppendTo(line))
 	}
 	for key := range c.Keys() {
 		size += len(key.Type) + len(key.ID) + aroundEntity
@@ -127,9 +128,9 @@ func merged(group []member) (all Change) {
 	}
 	relationships, entities := seen[tuple.Relationship]{}, seen[entity.Key]{}
 	for _, m := range slices.Backward(group) {
-		for _, line := range m.change.Add {
-			if r, _ := tuple.ParseStored(line); relationships.isNew(r.Relationship) { // Spell made the line.
-				all.Add = append(all.Add, line)
+		for _, r := range m.change.Add {
+			if relationships.isNew(r.Relationship) {
+				all.Add = append(all.Add, r)
 			}
 		}
 		for _, key := range m.change.Reset {

@@ -176,7 +176,7 @@ func (k *Keeper) writeFile(ctx context.Context, load Load) error {
 	k.swap(load, next.at(commit.After), planned)
 	k.loaded.Store(true)
 	if change := commit.Change; len(load.Schema.Lines()) > 0 || change.Size() > 0 {
-		k.log.Info("relationships.txt was loaded", "added", len(change.Add), "removed", len(change.Remove))
+		k.log.Info("relationships.txt was loaded", "added", change.AddedCount(), "removed", len(change.Remove))
 	}
 	return nil
 }

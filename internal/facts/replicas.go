@@ -34,10 +34,11 @@ func (s *State) followFile(before *graph.View, file File) error {
 		return err
 	}
 	s.Graph = s.Graph.WithBans(noted.AllBans())
-	if load := s.Graph.Policy().ChangeTo(file.Lines); !load.Empty() {
+	load, err := s.Graph.Policy().ChangeTo(file.Lines)
+	if err == nil && !load.Empty() {
 		s.follow(before, load, noted.Policy)
 	}
-	return nil
+	return err
 }
 
 func (c Change) applyTo(v *graph.View) *graph.View {

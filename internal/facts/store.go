@@ -86,12 +86,12 @@ type Commit struct {
 type Change struct {
 	tuple.Change
 	// Reset has the entities that go back to the folder's.
-	Reset    []entity.Key `json:"reset,omitempty"`
-	Entities []entity.Row `json:"entities,omitempty"`
+	Reset    []entity.Key
+	Entities []entity.Row
 	// LoadedBy is the digest of the policy whose relationships.txt made the change.
-	LoadedBy string `json:"loadedBy,omitempty"`
+	LoadedBy string
 	// Bans, unless it is nil, replaces [graph.Notes.Bans].
-	Bans []string `json:"bans,omitzero"`
+	Bans []string
 }
 
 // Keys yields the entities that the change resets, puts or deletes.
@@ -111,7 +111,7 @@ func (c Change) Keys() iter.Seq[entity.Key] {
 }
 
 // Size counts the facts that the change names.
-func (c Change) Size() int { return len(c.Remove) + len(c.Add) + len(c.Reset) + len(c.Entities) }
+func (c Change) Size() int { return len(c.Remove) + c.AddedCount() + len(c.Reset) + len(c.Entities) }
 
 // Empty reports whether the change asks for nothing.
 func (c Change) Empty() bool { return c.Delete == nil && c.Bans == nil && c.Size() == 0 }

@@ -120,12 +120,12 @@ func (e Edit) readsFacts() bool { return len(e.Selections)+len(e.Drop) > 0 }
 
 // on spells the edit out for the latest facts, so that a store needs no index to apply it.
 func (e Edit) on(s *State) Change {
-	removed := seen[string]{} // Selections may overlap.
+	removed := seen[tuple.Relationship]{} // Selections may overlap.
 	for _, selection := range e.Selections {
 		for _, view := range slices.Compact([]*graph.View{s.Graph, s.answering()}) {
 			for r := range view.Select(selection) {
-				if line := r.Relationship.String(); removed.isNew(line) {
-					e.Remove = append(e.Remove, line)
+				if removed.isNew(r.Relationship) {
+					e.Remove = append(e.Remove, r.Relationship)
 				}
 			}
 		}

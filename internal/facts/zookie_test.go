@@ -13,8 +13,9 @@ func TestOnlyOurOwnZookieFromTheFutureIsRefused(t *testing.T) {
 		t.Fatal(err)
 	}
 	old := k.Current()
+	owner := tuple.Relationship{ResourceType: "doc", ResourceID: "d", Relation: "owner", SubjectType: "user", SubjectID: "ann"}
 	latest, err := k.Write(t.Context(), func(*State) (Edit, error) {
-		return Edit{Change: Change{Change: tuple.Change{Add: []string{"doc:d#owner@user:ann"}}}}, nil
+		return Edit{Change: Change{Change: tuple.Change{Add: []tuple.Stored{{Relationship: owner}}}}}, nil
 	})
 	if err != nil {
 		t.Fatal(err)

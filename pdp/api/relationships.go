@@ -159,7 +159,7 @@ func (h relationshipHandlers) delete(ctx context.Context, body []byte) (result r
 	filter, err := parseRelationshipFilter(body)
 	if err == nil {
 		result.Zookie, err = h.graph.Delete(ctx, filter)
-		selection := pdp.Selection(tuple.Filter(filter).Selection())
+		selection := pdp.Selection(tuple.FromFilter(tuple.Relationship(filter)))
 		h.recorder.RecordWrite(ctx, pdp.Change{Delete: pdp.Delete{Relationships: []pdp.Selection{selection}}}, result.Zookie, err)
 	}
 	return result, err

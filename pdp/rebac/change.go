@@ -15,20 +15,42 @@ type Change struct {
 	Add    []string `json:"add,omitempty"`
 }
 
-func (c Change) core() tuple.Change {
-	return tuple.Change{Delete: (*tuple.Filter)(c.Delete), Remove: c.Remove, Add: c.Add}
+func (c Change) parse() (tuple.Change, error) {
+	return tuple.ChangeText{Delete: (*tuple.Relationship)(c.Delete), Remove: c.Remove, Add: c.Add}.Parse()
+}
+
+func changeOf(c tuple.Change) Change {
+	text := c.Text()
+	return Change{Delete: (*Filter)(text.Delete), Remove: text.Remove, Add: text.Add}
 }
 
 // Empty reports whether the change asks for nothing.
-func (c Change) Empty() bool { return c.core().Empty() }
+func (c Change) Empty() bool { return c.Delete == nil && len(c.Remove)+len(c.Add) == 0 }
 
-// Removed yields the relationships of Remove.
-func (c Change) Removed() iter.Seq[Relationship] { return plain(tuple.Change{Add: c.Remove}.Added()) }
+// Removed yields the relationships of Remove. Call [Change.Validate] first on a
+// change that may be damaged, since this cannot report a bad line.
+func (c Change) Removed() iter.Seq[Relationship] { return validIn(c.Remove) }
 
-// Added yields the relationships of Add.
-func (c Change) Added() iter.Seq[Relationship] { return plain(c.core().Added()) }
+// Added is like [Change.Removed], for Add.
+func (c Change) Added() iter.Seq[Relationship] { return validIn(c.Add) }
+
+func validIn(lines []string) iter.Seq[Relationship] {
+	return func(yield func(Relationship) bool) {
+		for _, line := range lines {
+			r, err := ParseRelationship(line)
+			if err == nil && !yield(r) {
+				return
+			}
+		}
+	}
+}
 
 // Validate reports a line that is not a relationship, as in a damaged log.
 func (c Change) Validate() error {
-	return tuple.Change{Remove: slices.Concat(c.Remove, c.Add)}.Validate() // Lines to remove have no terms.
+	for _, line := range slices.Concat(c.Remove, c.Add) {
+		if _, err := ParseRelationship(line); err != nil {
+			return err
+		}
+	}
+	return nil
 }

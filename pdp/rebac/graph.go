@@ -73,15 +73,14 @@ func (g *Graph) Write(ctx context.Context, relationships ...Relationship) (zooki
 // fits neither the schema nor any orphan is: a misspelt revocation must not
 // look like a success.
 func (g *Graph) Delete(ctx context.Context, filter Filter) (zookie string, err error) {
-	f := tuple.Filter(filter)
-	if err := f.Validate(); err != nil {
+	if err := filter.validate(); err != nil {
 		return "", err
 	}
 	if _, err := g.keeper().Latest(ctx, ""); err != nil { // Another replica may have written the orphans.
 		return "", err
 	}
 	return g.keeper().Write(ctx, func(s *facts.State) (edit facts.Edit, _ error) {
-		edit.Delete = &f
-		return edit, s.Graph.Recognize(f.Selection())
+		edit.Delete = new(filter.selection())
+		return edit, s.Graph.Recognize(*edit.Delete)
 	})
 }

@@ -3,6 +3,7 @@ package rebac
 import (
 	"iter"
 
+	"github.com/zentodo/zentodo/internal/base/invalid"
 	"github.com/zentodo/zentodo/internal/rebac/tuple"
 )
 
@@ -38,6 +39,26 @@ func ParseRelationship(line string) (Relationship, error) {
 // With a SubjectID, an empty SubjectRelation means the plain subject. Without
 // one, it means plain subjects and sets alike.
 type Filter Relationship
+
+func (f Filter) selection() tuple.Selection { return tuple.FromFilter(tuple.Relationship(f)) }
+
+func (f Filter) validate() error {
+	switch {
+	case f.ResourceType == "":
+		return invalid.Request("resourceType is required")
+	case f.Relation == "":
+		return invalid.Request("relation is required")
+	case f.SubjectType == "" && f.SubjectID != "":
+		return invalid.Request("subjectId needs subjectType")
+	case f.SubjectType == "" && f.SubjectRelation != "":
+		return invalid.Request("subjectRelation needs subjectType")
+	case f.SubjectRelation == tuple.PlainSubject:
+		return invalid.Request("subjectRelation must name a relation")
+	case f.ResourceID == "" && f.SubjectType != "":
+		return invalid.Request("subjectType needs resourceId")
+	}
+	return f.selection().Validate()
+}
 
 // plain leaves out relationships with a caveat or an expiry, which a
 // [Relationship] could only pass off as unconditional.

@@ -3,7 +3,9 @@ package rebac
 import (
 	"context"
 	"errors"
+	"fmt"
 	"iter"
+	"slices"
 
 	"github.com/zentodo/zentodo/internal/base/invalid"
 	"github.com/zentodo/zentodo/internal/cedar/entity"
@@ -35,9 +37,15 @@ func (a adapter) Snapshot(ctx context.Context, read func(iter.Seq[tuple.Stored])
 func (a adapter) Replay(ctx context.Context, after facts.Version, apply func(facts.Commit) error) error {
 	var failure error
 	err := a.Store.Replay(ctx, Version(after), func(c Commit) {
-		if failure == nil {
-			failure = apply(c.core())
+		if failure != nil {
+			return
 		}
+		commit, err := c.parse()
+		if err != nil { // The relationships may be sound where the log is not.
+			failure = fmt.Errorf("%w: %w", ErrNotInLog, err)
+			return
+		}
+		failure = apply(commit)
 	})
 	return errors.Join(failure, err)
 }
@@ -55,27 +63,35 @@ func (a adapter) Write(ctx context.Context, plan func(func() (facts.Version, err
 		head, err := a.Head(ctx)
 		return facts.Commit{Before: head, After: head}, err
 	}
-	commit, err := a.Store.Write(ctx, changeOf(planned))
-	return commit.core(), err
+	commit, err := a.Store.Write(ctx, changeOf(planned.Change))
+	if err != nil {
+		return facts.Commit{}, err
+	}
+	return commit.parse()
 }
 
 func (a adapter) WriteFile(ctx context.Context, lines []string, plan func(facts.Version, []string, []byte) (facts.Change, []byte, error)) (facts.Commit, error) {
-	if (tuple.Change{Add: lines}).HasTerms() {
+	if slices.ContainsFunc(lines, tuple.HasTerms) {
 		var mistakes policyfile.Errors
 		mistakes.Add(policyfile.Position{File: "relationships.txt"}, keepsNoTerms)
 		return facts.Commit{}, mistakes.Err()
 	}
-	commit, err := a.Store.WriteFile(ctx, lines, func(head Version, before []string) (Change, error) {
-		planned, _, err := plan(facts.Version(head), before, nil)
-		return changeOf(planned), err
+	var planned facts.Change
+	commit, err := a.Store.WriteFile(ctx, lines, func(head Version, before []string) (_ Change, err error) {
+		planned, _, err = plan(facts.Version(head), before, nil)
+		return changeOf(planned.Change), err
 	})
-	return commit.core(), err
+	return commit.with(planned.Change), err
 }
 
-func changeOf(c facts.Change) Change {
-	return Change{Delete: (*Filter)(c.Delete), Remove: c.Remove, Add: c.Add}
+func (c Commit) parse() (facts.Commit, error) {
+	change, err := c.Change.parse()
+	if err != nil {
+		return facts.Commit{}, fmt.Errorf("revision %d: %w", c.After.Revision, err)
+	}
+	return c.with(change), nil
 }
 
-func (c Commit) core() facts.Commit {
-	return facts.Commit{Before: facts.Version(c.Before), After: facts.Version(c.After), Change: facts.Change{Change: c.Change.core()}}
+func (c Commit) with(change tuple.Change) facts.Commit {
+	return facts.Commit{Before: facts.Version(c.Before), After: facts.Version(c.After), Change: facts.Change{Change: change}}
 }

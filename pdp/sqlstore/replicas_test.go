@@ -58,7 +58,7 @@ func (r replica) write(line string) error {
 func (r replica) remove(line string) {
 	s := must(tuple.ParseStored(line))
 	must((*facts.Keeper)(r.Relationships()).Write(r.t.Context(), func(*facts.State) (edit facts.Edit, _ error) {
-		edit.Remove = []string{s.Relationship.String()}
+		edit.Remove = []tuple.Relationship{s.Relationship}
 		return edit, nil
 	}))
 }

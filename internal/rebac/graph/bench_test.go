@@ -68,7 +68,7 @@ func BenchmarkWriteAndDeleteInAGroupOf100000(b *testing.B) {
 	g := graphOf(b, driveSchema, repeat(100_000, "group:all#member@user:%[1]d"))
 	for i := 0; b.Loop(); i++ {
 		r := tuple.Relationship{ResourceType: "group", ResourceID: "all", Relation: "member", SubjectType: "user", SubjectID: strconv.Itoa(i * 7919 % 100_000)}
-		g.delete(tuple.Filter(r))
+		g.delete(r)
 		g.write(r)
 	}
 }

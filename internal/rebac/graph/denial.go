@@ -128,8 +128,8 @@ func (p *Policy) keepsBans(x *index, deniedBefore []string, change tuple.Change)
 	}
 	// A ban that the change writes again has terms that the policy allows.
 	harmless := map[link]bool{}
-	for r := range tuple.ParseLines(slices.Concat(change.Remove, change.Add), tuple.ParseStored) {
-		if l, present := x.linkOf(r.Relationship); present && stranded[x.kinds[l.edge.label()/2].Shape] > 0 {
+	for r := range change.Named() {
+		if l, present := x.linkOf(r); present && stranded[x.kinds[l.edge.label()/2].Shape] > 0 {
 			harmless[l] = true
 		}
 	}

@@ -41,12 +41,12 @@ func (g *holder) apply(change tuple.Change) { g.view = g.view.With(g.view.policy
 func (g *holder) write(relationships ...tuple.Relationship) {
 	var change tuple.Change
 	for _, r := range relationships {
-		change.Add = append(change.Add, r.String())
+		change.Add = append(change.Add, tuple.Stored{Relationship: r})
 	}
 	g.apply(change)
 }
 
-func (g *holder) delete(f tuple.Filter) { g.apply(tuple.Change{Delete: &f}) }
+func (g *holder) delete(f tuple.Relationship) { g.apply(must(tuple.ChangeText{Delete: &f}.Parse())) }
 
 func (g *holder) read(read func(*View) error) error {
 	v := g.view.Lend()

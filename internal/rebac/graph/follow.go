@@ -2,6 +2,7 @@ package graph
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/zentodo/zentodo/internal/rebac/tuple"
@@ -26,8 +27,8 @@ func (v *View) Follow(stored *View, load tuple.Change, samePolicy bool) *View {
 	var undo tuple.Change
 	disputed := map[objectName]bool{}
 	effects := v.policy.effects()
-	for r := range tuple.ParseLines(slices.Concat(load.Remove, load.Add), tuple.ParseStored) {
-		before, after := v.index.get(r.Relationship), stored.index.get(r.Relationship)
+	for r := range load.Named() {
+		before, after := v.index.get(r), stored.index.get(r)
 		var was, is effect
 		if before != nil {
 			was = effects[before.Shape()]
@@ -43,16 +44,16 @@ func (v *View) Follow(stored *View, load tuple.Change, samePolicy bool) *View {
 		liftsBan, grantsMore := !widened && was.denies, !narrowed && is.grants
 		switch {
 		case samePolicy:
-			if liftsBan && narrowed && !was.grants && lineOf(v.policy.lines, r.Relationship) != "" {
-				undo.Add = append(undo.Add, before.String())
+			if liftsBan && narrowed && !was.grants && v.policy.lines.Find(r) != "" {
+				undo.Add = append(undo.Add, *before)
 			}
 		case !liftsBan && !grantsMore:
 		case !narrowed && is.denies: // To undo it would ignore a stored ban.
 			disputed[objectName{stored.index.typeNumbers[r.ResourceType], r.ResourceID}] = true
 		case before == nil:
-			undo.Remove = append(undo.Remove, r.Relationship.String())
+			undo.Remove = append(undo.Remove, r)
 		default:
-			undo.Add = append(undo.Add, before.String())
+			undo.Add = append(undo.Add, *before)
 		}
 	}
 	if undo.Empty() && len(disputed) == 0 {
@@ -73,5 +74,13 @@ func covers(a, b *tuple.Stored) bool {
 		(a.ExpiresAt.IsZero() || !b.ExpiresAt.IsZero() && !a.ExpiresAt.Before(b.ExpiresAt))
 }
 
-// ChangeTo returns the change from the policy's relationships.txt to other sorted lines.
-func (p *Policy) ChangeTo(lines []string) tuple.Change { return difference(p.lines, lines) }
+// ChangeTo returns the change from the policy's relationships.txt to the one that a store has recorded.
+func (p *Policy) ChangeTo(recorded []string) (change tuple.Change, err error) {
+	if change.AddLines, err = p.lines.Lacking(recorded); err != nil {
+		return change, fmt.Errorf("the store's record of relationships.txt is damaged: %w", err)
+	}
+	for gone := range p.lines.Without(recorded).All() {
+		change.Remove = append(change.Remove, gone.Relationship)
+	}
+	return change, nil
+}

@@ -188,11 +188,11 @@ func (x *index) internObject(objectType uint32, id string) objectID {
 func (x *index) apply(change tuple.Change) {
 	var links []link
 	if change.Delete != nil {
-		for l := range x.selected(change.Delete.Selection(), tuple.Relationship{}) {
+		for l := range x.selected(*change.Delete, tuple.Relationship{}) {
 			links = appendBothWays(links, l.from, l.edge)
 		}
 	}
-	for r := range change.Removed() {
+	for _, r := range change.Remove {
 		if l, present := x.linkOf(r); present {
 			links = appendBothWays(links, l.from, l.edge)
 		}

@@ -133,7 +133,7 @@ func (v *View) Misfit() (r tuple.Relationship, reason error) {
 func (v *View) Clearable(then time.Time) iter.Seq[tuple.Relationship] {
 	return func(yield func(tuple.Relationship) bool) {
 		for l := range v.index.expired(then) {
-			if r := v.index.relationship(l); lineOf(v.policy.lines, r) == "" && !yield(r) {
+			if r := v.index.relationship(l); v.policy.lines.Find(r) == "" && !yield(r) {
 				return
 			}
 		}

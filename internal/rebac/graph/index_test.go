@@ -44,7 +44,7 @@ func TestTheIndexHoldsWhatWasWrittenAndNoMore(t *testing.T) {
 				for _, field := range []*string{&f.SubjectID, &f.SubjectRelation, &f.SubjectType, &f.ResourceID}[:random.IntN(5)] {
 					*field = ""
 				}
-				g.delete(tuple.Filter(f))
+				g.delete(tuple.Relationship(f))
 				maps.DeleteFunc(want, func(r tuple.Relationship, _ bool) bool { return selects(f, r) })
 			}
 			wantIndex(t, seed, g.view.index, want)
@@ -95,6 +95,6 @@ func TestAChangeLargerThanABatchIsWhole(t *testing.T) {
 	if len(all) != members || !slices.IsSorted(all) {
 		t.Errorf("got %d members (sorted: %v), want %d", len(all), slices.IsSorted(all), members)
 	}
-	g.apply(difference(g.view.policy.lines, []string{"group:all#member@user:7"}))
+	g.apply(must(g.view.policy.ChangeTo([]string{"group:all#member@user:7"})))
 	wantIndex(t, 0, g.view.index, map[tuple.Relationship]bool{rows("group:all#member@user:7")[0]: true})
 }

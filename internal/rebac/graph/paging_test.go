@@ -85,13 +85,13 @@ func TestShelvedPagesAgreeWithChecksAcrossContextsWritesReloadsAndExpiry(t *test
 			}
 			g := graphOf(t, schemas[0], repeat(size, "doc:%[2]d#reader@user:0\ndoc:0#reader@user:%[2]d"))
 			for i := range size {
-				g.apply(tuple.Change{Add: lines(1 + i)})
+				g.apply(must(tuple.ChangeText{Add: lines(1 + i)}.Parse()))
 			}
 			earlier := g.view.Lend() // It stays at its moment, and shares the first view's shelves.
 			for range 30 {
 				switch random.IntN(8) {
 				case 0:
-					g.apply(tuple.Change{Add: lines(1 + random.IntN(2*size))})
+					g.apply(must(tuple.ChangeText{Add: lines(1 + random.IntN(2*size))}.Parse()))
 				case 1:
 					g.view = g.view.With(must(load(pick(random, schemas), "")), tuple.Change{})
 				case 2, 3, 4:

@@ -21,9 +21,7 @@ import (
 // Policy is a schema and the lines of relationships.txt. It is immutable.
 type Policy struct {
 	*zed.Schema
-	// lines are sorted, distinct and spelled as by [tuple.Stored.String]. As
-	// text they take a fraction of the memory of parsed relationships.
-	lines []string
+	lines tuple.Lines
 	// digest identifies all of the policy folder but those lines.
 	digest   string
 	rules    RuleEffects
@@ -58,20 +56,21 @@ func Load(files []policyfile.File) (*Policy, error) {
 	var mistakes policyfile.Errors
 	p := newPolicy(zed.Read(files, &mistakes))
 	schemaIsSound, hash := len(mistakes) == 0, sha256.New()
+	var lines tuple.LinesBuilder
 	for _, file := range files {
 		if file.Ext() == ".zed" {
 			hash.Write(file.Text)
 		} else {
-			p.readLines(file, schemaIsSound, &mistakes)
+			p.readLines(file, schemaIsSound, &lines, &mistakes)
 		}
 	}
 	p.digest = fmt.Sprintf("%.8x", hash.Sum(nil))
 	if err := mistakes.Err(); err != nil {
 		return nil, err
 	}
-	slices.Sort(p.lines)
-	p.lines = slices.Compact(p.lines)
-	if p.reportRivals(files, &mistakes); len(mistakes) > 0 {
+	p.lines = lines.Lines()
+	p.reportRivals(files, &mistakes)
+	if len(mistakes) > 0 {
 		return nil, mistakes.Err()
 	}
 	return p, nil
@@ -79,11 +78,10 @@ func Load(files []policyfile.File) (*Policy, error) {
 
 // readLines holds lines to the schema only where that is sound, so that one
 // mistake there does not bring one more for every line.
-func (p *Policy) readLines(file policyfile.File, schemaIsSound bool, mistakes *policyfile.Errors) {
+func (p *Policy) readLines(file policyfile.File, schemaIsSound bool, lines *tuple.LinesBuilder, mistakes *policyfile.Errors) {
 	text := unsafe.String(unsafe.SliceData(file.Text), len(file.Text)) // A copy would double the largest file.
-	p.lines = slices.Grow(p.lines, strings.Count(text, "\n")+1)
+	lines.Grow(strings.Count(text, "\n") + 1)
 	at := policyfile.Position{File: file.Path}
-	var spelled []byte
 	for written := range strings.Lines(text) {
 		at.Line++
 		line := strings.TrimSpace(written)
@@ -106,10 +104,7 @@ func (p *Policy) readLines(file policyfile.File, schemaIsSound bool, mistakes *p
 			mistakes.Add(at, "%v", err)
 			continue
 		}
-		if spelled = r.AppendTo(spelled[:0]); string(spelled) != line {
-			line = string(spelled)
-		}
-		p.lines = append(p.lines, line)
+		lines.Add(line, r)
 	}
 }
 
@@ -117,11 +112,8 @@ func (p *Policy) readLines(file policyfile.File, schemaIsSound bool, mistakes *p
 // reads the files again only if there are any.
 func (p *Policy) reportRivals(files []policyfile.File, mistakes *policyfile.Errors) {
 	first := map[tuple.Relationship]*policyfile.Position{}
-	for _, line := range p.lines {
-		if !tuple.HasTerms(line) {
-			continue
-		}
-		if s, _ := tuple.ParseStored(line); lineOf(p.lines, s.Relationship) != line {
+	for s := range p.lines.WithTerms().All() {
+		if p.lines.Find(s.Relationship) != s.String() {
 			first[s.Relationship] = nil
 		}
 	}
@@ -143,20 +135,19 @@ func (p *Policy) reportRivals(files []policyfile.File, mistakes *policyfile.Erro
 
 // Relationships returns the lines of relationships.txt, sorted. What has been
 // written or deleted since does not show here.
-func (p *Policy) Relationships() iter.Seq[tuple.Stored] {
-	return tuple.ParseLines(p.lines, tuple.ParseStored)
-}
+func (p *Policy) Relationships() iter.Seq[tuple.Stored] { return p.lines.All() }
 
 // Lines returns those lines as text, which the caller must not change.
-func (p *Policy) Lines() []string { return p.lines }
+func (p *Policy) Lines() []string { return p.lines.Text() }
 
-// Spell returns relationships as the lines of [tuple.Change.Add]. Its error is about
-// the first that may not be written, which is list[at].
-func (p *Policy) Spell(list []tuple.Written) (lines []string, at int, err error) {
+// Admit checks the relationships of one write. Its error is about the first that
+// may not be written, which is list[at].
+func (p *Policy) Admit(list []tuple.Written) (admitted []tuple.Stored, at int, err error) {
 	var earlier map[tuple.Relationship]tuple.Terms
 	if slices.ContainsFunc(list, func(w tuple.Written) bool { return w.Caveat != nil || w.ExpiresAt != nil }) {
 		earlier = map[tuple.Relationship]tuple.Terms{}
 	}
+	admitted = slices.Grow(admitted, len(list))
 	for i, w := range list {
 		s, err := w.Stored()
 		if err == nil {
@@ -170,7 +161,7 @@ func (p *Policy) Spell(list []tuple.Written) (lines []string, at int, err error)
 		} else if earlier != nil {
 			earlier[s.Relationship] = s.Terms
 		}
-		lines = append(lines, s.String())
+		admitted = append(admitted, s)
 	}
-	return lines, 0, nil
+	return admitted, 0, nil
 }

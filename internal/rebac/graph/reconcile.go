@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"fmt"
 	"runtime"
 	"slices"
 	"strings"
@@ -50,13 +51,20 @@ type Reconciliation struct {
 // Reconcile plans the load of p over a view, given the last load's lines and notes.
 // A line whose terms were edited is still the same line.
 func (v *View) Reconcile(p *Policy, before []string, noted Notes) (Reconciliation, error) {
-	x, edits := v.index, difference(before, p.lines)
-	r := Reconciliation{Change: tuple.Change{Add: edits.Add}}
-	var left []string // or were edited
-	for gone := range tuple.ParseLines(edits.Remove, tuple.ParseStored) {
-		line := gone.Relationship.String()
-		if left = append(left, line); lineOf(p.lines, gone.Relationship) == "" {
-			r.Change.Remove = append(r.Change.Remove, line)
+	x := v.index
+	left, err := p.lines.Lacking(before) // or were edited
+	if err != nil {
+		return Reconciliation{}, fmt.Errorf("the store's record of relationships.txt is damaged: %w", err)
+	}
+	absent, err := tuple.ParseEach(noted.Revoked, tuple.ParseRelationship)
+	if err != nil {
+		return Reconciliation{}, fmt.Errorf("the store's note of revoked lines is damaged: %w", err)
+	}
+	r := Reconciliation{Change: tuple.Change{AddLines: p.lines.Without(before)}}
+	for gone := range left.All() {
+		absent = append(absent, gone.Relationship)
+		if p.lines.Find(gone.Relationship) == "" {
+			r.Change.Remove = append(r.Change.Remove, gone.Relationship)
 		}
 	}
 	if err := p.keepsBans(x, noted.Denying, r.Change); err != nil {
@@ -76,8 +84,9 @@ func (v *View) Reconcile(p *Policy, before []string, noted Notes) (Reconciliatio
 		bans[withoutTerms] = true
 	}
 	var returned []string
-	for gone := range tuple.ParseLines(slices.Concat(noted.Revoked, left), tuple.ParseRelationship) {
-		switch line := lineOf(p.lines, gone); {
+	for _, gone := range absent {
+		line := p.lines.Find(gone)
+		switch {
 		case x.has(gone), bans[gone.Shape().String()]:
 		case line != "":
 			returned = append(returned, line)
@@ -87,66 +96,34 @@ func (v *View) Reconcile(p *Policy, before []string, noted Notes) (Reconciliatio
 	}
 	slices.Sort(r.Notes.Revoked)
 	r.Notes.Revoked = slices.Compact(r.Notes.Revoked)
-	if slices.Sort(returned); len(returned) > 0 {
-		r.Change.Add = difference(returned, r.Change.Add).Add
-	}
+	slices.Sort(returned)
+	r.Change.AddLines = r.Change.AddLines.Without(returned)
 
 	if v.Len() > 0 {
 		for added := range r.Change.Added() {
-			if p.effects()[added.Shape()].denies && x.has(added.Relationship) && lineOf(before, added.Relationship) == "" {
+			if p.effects()[added.Shape()].denies && x.has(added.Relationship) && left.Find(added.Relationship) == "" {
 				r.TakenOver = append(r.TakenOver, added.Relationship.String())
 			}
 		}
 	}
-	r.Withheld = x.missing(difference(r.Change.Add, p.lines).Add, time.Now())
+	r.Withheld = x.missing(p.lines.Without(r.Change.AddLines.Text()), time.Now())
 	return r, nil
 }
 
 // missing returns, in order, the lines that are neither stored nor expired. Each
 // load asks about its whole file, so the cores share the lines.
-func (x *index) missing(lines []string, now time.Time) []string {
+func (x *index) missing(lines tuple.Lines, now time.Time) []string {
 	found := make([][]string, runtime.GOMAXPROCS(0))
 	var workers sync.WaitGroup
 	for i := range found {
 		workers.Go(func() {
-			for _, line := range lines[i*len(lines)/len(found) : (i+1)*len(lines)/len(found)] {
-				if parsed, _ := tuple.ParseStored(line); !x.has(parsed.Relationship) && !parsed.Expired(now) {
-					found[i] = append(found[i], line)
+			for r := range lines.Part(i, len(found)).All() {
+				if !x.has(r.Relationship) && !r.Expired(now) {
+					found[i] = append(found[i], r.String())
 				}
 			}
 		})
 	}
 	workers.Wait()
 	return slices.Concat(found...)
-}
-
-// lineOf returns the one of some sorted lines that has r, with whatever terms, or "".
-func lineOf(sorted []string, r tuple.Relationship) string {
-	plain := r.String()
-	if _, found := slices.BinarySearch(sorted, plain); found {
-		return plain
-	}
-	if at, _ := slices.BinarySearch(sorted, plain+"["); at < len(sorted) && strings.HasPrefix(sorted[at], plain+"[") {
-		return sorted[at]
-	}
-	return ""
-}
-
-// difference returns the change from one sorted list of lines to another.
-func difference(before, after []string) tuple.Change {
-	var change tuple.Change
-	if len(before) == 0 {
-		return tuple.Change{Add: after}
-	}
-	for len(before) > 0 || len(after) > 0 {
-		switch {
-		case len(after) == 0 || len(before) > 0 && before[0] < after[0]:
-			change.Remove, before = append(change.Remove, before[0]), before[1:]
-		case len(before) == 0 || after[0] < before[0]:
-			change.Add, after = append(change.Add, after[0]), after[1:]
-		default:
-			before, after = before[1:], after[1:]
-		}
-	}
-	return change
 }

@@ -13,7 +13,7 @@ type RemoteNotes struct {
 	// Schema is the text that the last load wrote there, if it wrote any.
 	Schema string `json:"schema,omitempty"`
 	// Pending is what the last load has still to change there.
-	Pending tuple.Change `json:"pending,omitzero"`
+	Pending tuple.ChangeText `json:"pending,omitzero"`
 }
 
 // Validate refuses a query as [View.Check] would, given which of its ids count.

@@ -62,10 +62,10 @@ func TestTheIndexKeepsTheLastTermsOfEachRelationship(t *testing.T) {
 	p, random := must(loadTerms("user")), rand.New(rand.NewPCG(8, 1))
 	v, want := New(p, p.Relationships()), map[string]string{}
 	for step := range 2000 {
-		var change tuple.Change
+		var change tuple.ChangeText
 		earlier, wantedEarlier := v, slices.Sorted(maps.Values(want))
 		if random.IntN(9) == 0 {
-			change.Delete = &tuple.Filter{ResourceType: "doc", ResourceID: "0", Relation: "viewer"}
+			change.Delete = &tuple.Relationship{ResourceType: "doc", ResourceID: "0", Relation: "viewer"}
 			maps.DeleteFunc(want, func(r, _ string) bool { return strings.HasPrefix(r, "doc:0") })
 		}
 		for _, pair := range random.Perm(9)[:3] {
@@ -79,7 +79,7 @@ func TestTheIndexKeepsTheLastTermsOfEachRelationship(t *testing.T) {
 				change.Add = append(change.Add, want[r])
 			}
 		}
-		v = v.With(p, change)
+		v = v.With(p, must(change.Parse()))
 		if diff := cmp.Diff([][]string{wantedEarlier, slices.Sorted(maps.Values(want))}, [][]string{linesIn(earlier), linesIn(v)}); diff != "" {
 			t.Fatalf("step %d, before and after %+v (-want +got):\n%s", step, change, diff)
 		}
@@ -104,7 +104,7 @@ type loads struct {
 
 func (l *loads) load(banned string, lines ...string) (withheld []string, err error) {
 	p := must(loadTerms(banned, lines...))
-	planned, err := l.Reconcile(p, l.policy.lines, l.notes)
+	planned, err := l.Reconcile(p, l.policy.Lines(), l.notes)
 	if err == nil {
 		l.View, l.notes = l.With(p, planned.Change), planned.Notes
 	}
@@ -117,7 +117,7 @@ func TestEditingALinesTermsIsNeitherARevocationNorAGrant(t *testing.T) {
 	const ann, eve, ban = "doc:d#viewer@user:ann", "doc:d#viewer@user:eve", "doc:d#banned@user:bob"
 	l := &loads{View: New(Empty(), tuple.Change{}.Added())}
 	must(l.load(anyTerms, ann, eve, ban))
-	l.write(tuple.Change{Remove: []string{eve, ban}})
+	l.write(must(tuple.ChangeText{Remove: []string{eve, ban}}.Parse()))
 	for _, terms := range []string{"[c]", inThePast, inTheFuture, ""} {
 		withheld, wantWithheld := must(l.load(anyTerms, ann+terms, eve+terms, ban+terms)), []string{eve + terms}
 		if terms == inThePast {
@@ -149,7 +149,7 @@ func TestChangingWhatTermsABanTakesMustNotLiftIt(t *testing.T) {
 	} {
 		l := &loads{View: New(Empty(), tuple.Change{}.Added())}
 		must(l.load(c.from))
-		l.write(tuple.Change{Add: []string{c.stored}})
+		l.write(must(tuple.ChangeText{Add: []string{c.stored}}.Parse()))
 		if _, err := l.load(c.to, c.file...); (err != nil) != c.refused {
 			t.Errorf("%+v: got the error %v", c, err)
 		}
@@ -183,7 +183,7 @@ func TestEveryDeletedLineIsWithheldInOrder(t *testing.T) {
 		lines = append(lines, "doc:d#viewer@user:"+string(user))
 		l := &loads{View: New(Empty(), tuple.Change{}.Added())}
 		must(l.load(anyTerms, lines...))
-		l.write(tuple.Change{Remove: lines})
+		l.write(must(tuple.ChangeText{Remove: lines}.Parse()))
 		if withheld := must(l.load(anyTerms, lines...)); !slices.Equal(withheld, lines) {
 			t.Fatalf("got %q, want %q", withheld, lines)
 		}

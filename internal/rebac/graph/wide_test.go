@@ -76,9 +76,9 @@ func TestWideFansAgreeWithAFreshCircuitAcrossWrites(t *testing.T) {
 				fmt.Sprintf("in@g:%d#in", near), fmt.Sprintf("in@g:%d#in", from+1), fmt.Sprintf("in@g:%d#p", near), fmt.Sprintf("above@g:%d", near),
 				fmt.Sprintf("in@g:%d#in[expiration:2001-01-01T00:00:00Z]", far), fmt.Sprintf("out@g:%d#in", far), "in@user:" + pick(random, []string{"0", "0", "1", "*"}),
 			}))
-			change := tuple.Change{Add: written[len(written)-1:]}
+			change := must(tuple.ChangeText{Add: written[len(written)-1:]}.Parse())
 			if random.IntN(6) == 0 {
-				change = tuple.Change{Delete: &tuple.Filter{ResourceType: "g", ResourceID: fmt.Sprint(from)}}
+				change = must(tuple.ChangeText{Delete: &tuple.Relationship{ResourceType: "g", ResourceID: fmt.Sprint(from)}}.Parse())
 			}
 			views = append(views, views[max(0, len(views)-1-random.IntN(8)/7)].With(g.view.policy, change))
 			for range 8 {

@@ -1,96 +1,107 @@
 package tuple
 
 import (
+	"fmt"
 	"iter"
 	"slices"
-	"strings"
-
-	"github.com/zentodo/zentodo/internal/base/invalid"
 )
 
 // Change is one transaction. Its parts take effect in their order here.
-// Remove has lines as by [Relationship.String], and takes them whatever their
-// terms. Add has lines as by [Stored.String], which replace the terms there.
 type Change struct {
-	Delete *Filter  `json:"delete,omitempty"`
-	Remove []string `json:"remove,omitempty"`
-	Add    []string `json:"add,omitempty"`
+	// Delete comes from a filter, as by [FromFilter].
+	Delete *Selection
+	// Remove takes relationships whatever their terms.
+	Remove []Relationship
+	// Add replaces the terms of those that are there.
+	Add []Stored
+	// AddLines is Add for a load of relationships.txt, which may have millions.
+	AddLines Lines
 }
 
 // Empty reports whether the change asks for nothing.
-func (c Change) Empty() bool { return c.Delete == nil && len(c.Remove)+len(c.Add) == 0 }
+func (c Change) Empty() bool { return c.Delete == nil && len(c.Remove)+c.AddedCount() == 0 }
 
-// Removed yields the relationships of Remove.
-func (c Change) Removed() iter.Seq[Relationship] { return ParseLines(c.Remove, ParseRelationship) }
+// AddedCount counts what [Change.Added] yields.
+func (c Change) AddedCount() int { return len(c.Add) + c.AddLines.Len() }
 
-// Added yields the relationships of Add.
-func (c Change) Added() iter.Seq[Stored] { return ParseLines(c.Add, ParseStored) }
-
-// Validate reports a line that is not a relationship, as in a damaged log.
-func (c Change) Validate() error {
-	for _, line := range c.Remove {
-		if _, err := ParseRelationship(line); err != nil {
-			return err
-		}
-	}
-	for _, line := range c.Add {
-		if _, err := ParseStored(line); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// HasTerms reports whether any of Add has terms.
-func (c Change) HasTerms() bool { return slices.ContainsFunc(c.Add, HasTerms) }
-
-// HasTerms is for a line in its stored spelling, where only an id without
-// quotes can end in ] too.
-func HasTerms(line string) bool {
-	if !strings.HasSuffix(line, "]") {
-		return false
-	}
-	s, _ := ParseStored(line)
-	return !s.Plain()
-}
-
-// ParseLines is for lines that are known to be valid.
-func ParseLines[T any](lines []string, parse func(string) (T, error)) iter.Seq[T] {
-	return func(yield func(T) bool) {
-		for _, line := range lines {
-			if r, err := parse(line); err == nil && !yield(r) {
+// Added yields the relationships of Add and of AddLines.
+func (c Change) Added() iter.Seq[Stored] {
+	return func(yield func(Stored) bool) {
+		for _, s := range c.Add {
+			if !yield(s) {
 				return
 			}
 		}
+		c.AddLines.All()(yield)
 	}
 }
 
-// Filter is a delete as the relationship API and the log of changes spell it.
-type Filter Relationship
-
-// Validate refuses a filter that the relationship API does not take.
-func (f Filter) Validate() error {
-	switch {
-	case f.ResourceType == "":
-		return invalid.Request("resourceType is required")
-	case f.Relation == "":
-		return invalid.Request("relation is required")
-	case f.SubjectType == "" && f.SubjectID != "":
-		return invalid.Request("subjectId needs subjectType")
-	case f.SubjectType == "" && f.SubjectRelation != "":
-		return invalid.Request("subjectRelation needs subjectType")
-	case f.SubjectRelation == PlainSubject:
-		return invalid.Request("subjectRelation must name a relation")
-	case f.ResourceID == "" && f.SubjectType != "":
-		return invalid.Request("subjectType needs resourceId")
+// Named yields the relationships that the change removes, then those that it adds.
+func (c Change) Named() iter.Seq[Relationship] {
+	return func(yield func(Relationship) bool) {
+		for _, r := range c.Remove {
+			if !yield(r) {
+				return
+			}
+		}
+		c.Added()(func(s Stored) bool { return yield(s.Relationship) })
 	}
-	return f.Selection().Validate()
 }
 
-// Selection returns the selection that means the same.
-func (f Filter) Selection() Selection {
-	if f.SubjectID != "" && f.SubjectRelation == "" {
-		f.SubjectRelation = PlainSubject
+// HasTerms reports whether the change adds a relationship with terms.
+func (c Change) HasTerms() bool {
+	return slices.ContainsFunc(c.Add, func(s Stored) bool { return !s.Plain() }) || slices.ContainsFunc(c.AddLines.text, HasTerms)
+}
+
+// ChangeText is a [Change] as a store's log and notes keep it, so its JSON never changes.
+type ChangeText struct {
+	Delete *Relationship `json:"delete,omitempty"` // a filter
+	Remove []string      `json:"remove,omitempty"`
+	Add    []string      `json:"add,omitempty"`
+}
+
+// Text is the reverse of [ChangeText.Parse].
+func (c Change) Text() (t ChangeText) {
+	if c.Delete != nil {
+		t.Delete = new(c.Delete.filter())
 	}
-	return Selection(f)
+	for _, r := range c.Remove {
+		t.Remove = append(t.Remove, r.String())
+	}
+	for _, s := range c.Add {
+		t.Add = append(t.Add, s.String())
+	}
+	t.Add = append(t.Add, c.AddLines.text...)
+	return t
+}
+
+// Parse refuses the whole change if one line is bad: to skip it might skip a revocation.
+func (t ChangeText) Parse() (c Change, err error) {
+	if t.Delete != nil {
+		c.Delete = new(FromFilter(*t.Delete))
+	}
+	if c.Remove, err = ParseEach(t.Remove, ParseRelationship); err != nil {
+		return Change{}, err
+	}
+	if c.Add, err = ParseEach(t.Add, ParseStored); err != nil {
+		return Change{}, err
+	}
+	return c, nil
+}
+
+// ParseEach parses all lines, or names the first that is bad.
+func ParseEach[T any](lines []string, parse func(string) (T, error)) ([]T, error) {
+	all := slices.Grow([]T(nil), len(lines))
+	for _, line := range lines {
+		parsed, err := parse(line)
+		if err != nil {
+			return nil, errBadLine(line, err)
+		}
+		all = append(all, parsed)
+	}
+	return all, nil
+}
+
+func errBadLine(line string, cause error) error {
+	return fmt.Errorf("%.200q is not a relationship: %w", line, cause)
 }

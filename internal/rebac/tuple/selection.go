@@ -15,6 +15,21 @@ const PlainSubject = "..."
 // gives. No id is a pattern: "*" selects the grant to everyone alone.
 type Selection Relationship
 
+// FromFilter returns the selection that a filter means. A filter is a delete as the
+// relationship API and the log spell it, where a subject's id alone means the plain subject.
+func FromFilter(filter Relationship) Selection {
+	if filter.SubjectID != "" && filter.SubjectRelation == "" {
+		filter.SubjectRelation = PlainSubject
+	}
+	return Selection(filter)
+}
+
+// filter is the reverse of [FromFilter].
+func (s Selection) filter() Relationship {
+	s.SubjectRelation = strings.TrimPrefix(s.SubjectRelation, PlainSubject)
+	return Relationship(s)
+}
+
 // Validate refuses an id without its type, or one that nothing could have.
 func (s Selection) Validate() error {
 	switch {

@@ -80,7 +80,7 @@ func TestAnyEntityIsKeptExactly(t *testing.T) {
 func TestAWriteThatFailsOnAnEntityLeavesNoRelationship(t *testing.T) {
 	databasetest.Each(t, func(t *testing.T, url string) {
 		s, ann := open(t, url), user("ann", nil)
-		if _, err := write(t, s, facts.Change{Change: tuple.Change{Add: viewers(1)}, Entities: []entity.Row{ann, ann}}); err == nil {
+		if _, err := write(t, s, facts.Change{Change: must(tuple.ChangeText{Add: viewers(1)}.Parse()), Entities: []entity.Row{ann, ann}}); err == nil {
 			t.Error("got no error for an entity that comes twice")
 		}
 		wantStored(t, s)
@@ -145,7 +145,7 @@ func TestAReplicaReadsTheTablesWhereTheLogIsDamaged(t *testing.T) {
 func TestAWriteScansNoTableThatHasGrownSinceItsFirst(t *testing.T) {
 	url := databasetest.Postgres(t)
 	s := open(t, url)
-	small := facts.Change{Change: tuple.Change{Remove: viewers(1)}, Entities: []entity.Row{user("ann", nil)}}
+	small := facts.Change{Change: must(tuple.ChangeText{Remove: viewers(1)}.Parse()), Entities: []entity.Row{user("ann", nil)}}
 	add(t, s, viewers(2)...)
 	put(t, s, user("bob", nil))
 	databasetest.Execute(t, url, "ANALYZE")
@@ -156,7 +156,7 @@ func TestAWriteScansNoTableThatHasGrownSinceItsFirst(t *testing.T) {
 	for i := range 5000 {
 		many = append(many, user(fmt.Sprint(i), nil))
 	}
-	must(write(t, s, facts.Change{Change: tuple.Change{Add: viewers(5000)}, Entities: many}))
+	must(write(t, s, facts.Change{Change: must(tuple.ChangeText{Add: viewers(5000)}.Parse()), Entities: many}))
 
 	must(s.transact(t.Context(), s.limits.step, func(tx *transaction) (facts.Change, error) {
 		rowsRead := func() (rows int) {

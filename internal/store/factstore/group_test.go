@@ -80,15 +80,15 @@ func randomEdit(random *rand.Rand) (edit facts.Edit) {
 	case 0:
 		edit.Selections = []tuple.Selection{{SubjectType: "user", SubjectID: id}}
 	case 1:
-		edit.Delete = new(tuple.Filter(viewer(id)))
+		edit.Delete = new(tuple.FromFilter(tuple.Relationship(viewer(id))))
 	case 2, 3:
 		edit.Reset = []entity.Key{key}
 	case 4, 5:
 		edit.Entities = []entity.Row{{Key: key}}
 	case 6, 7:
-		edit.Add = []string{fmt.Sprintf("%s[expiration:%d-01-01T00:00:00Z]", viewer(id), 2100+random.IntN(9))}
+		edit.Add = []tuple.Stored{must(tuple.ParseStored(fmt.Sprintf("%s[expiration:%d-01-01T00:00:00Z]", viewer(id), 2100+random.IntN(9))))}
 	default:
-		edit.Add, edit.Entities = []string{viewer(id).String()}, []entity.Row{user(id, map[string]any{"n": random.IntN(99)})}
+		edit.Add, edit.Entities = []tuple.Stored{{Relationship: tuple.Relationship(viewer(id))}}, []entity.Row{user(id, map[string]any{"n": random.IntN(99)})}
 	}
 	return edit
 }

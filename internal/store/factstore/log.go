@@ -7,7 +7,9 @@ import (
 
 	"github.com/go-json-experiment/json"
 
+	"github.com/zentodo/zentodo/internal/cedar/entity"
 	"github.com/zentodo/zentodo/internal/facts"
+	"github.com/zentodo/zentodo/internal/rebac/tuple"
 )
 
 // largeChange is the size in bytes past which a change leaves the log early, or
@@ -102,6 +104,15 @@ func (s *Store) Replay(ctx context.Context, after facts.Version, apply func(fact
 	return facts.ErrNotInLog
 }
 
+// loggedChange is a [facts.Change] in the log. Replicas of other releases read it too.
+type loggedChange struct {
+	tuple.ChangeText
+	Reset    []entity.Key `json:"reset,omitempty"`
+	Entities []entity.Row `json:"entities,omitempty"`
+	LoadedBy string       `json:"loadedBy,omitempty"`
+	Bans     []string     `json:"bans,omitzero"`
+}
+
 // encodeChange gives NULL for a change that is too large for the log. Whoever
 // finds that reads the tables instead.
 func encodeChange(change facts.Change, maxBytes int) (sql.NullString, error) {
@@ -112,7 +123,7 @@ func encodeChange(change facts.Change, maxBytes int) (sql.NullString, error) {
 	if change.Size() > facts.MaxUpdates || atLeast > maxBytes {
 		return sql.NullString{}, nil
 	}
-	text, err := json.Marshal(change)
+	text, err := json.Marshal(loggedChange{change.Text(), change.Reset, change.Entities, change.LoadedBy, change.Bans})
 	if err != nil || len(text) > maxBytes {
 		return sql.NullString{}, err
 	}
@@ -121,14 +132,17 @@ func encodeChange(change facts.Change, maxBytes int) (sql.NullString, error) {
 
 // decodeChange refuses what it does not know, as from a newer replica: to skip
 // a part might skip a revocation.
-func decodeChange(logged []byte) (change facts.Change, err error) {
-	if err := json.Unmarshal(logged, &change, json.RejectUnknownMembers(true)); err != nil {
+func decodeChange(text []byte) (change facts.Change, err error) {
+	var logged loggedChange
+	if err := json.Unmarshal(text, &logged, json.RejectUnknownMembers(true)); err != nil {
 		return change, err
 	}
+	change = facts.Change{Reset: logged.Reset, Entities: logged.Entities, LoadedBy: logged.LoadedBy, Bans: logged.Bans}
 	for key := range change.Keys() {
 		if err := key.Validate(); err != nil || key.Type == "" {
 			return change, fmt.Errorf("%q is no entity's name", key)
 		}
 	}
-	return change, change.Validate()
+	change.Change, err = logged.Parse()
+	return change, err
 }

@@ -56,7 +56,7 @@ func wantStored(t *testing.T, s *Store, want ...string) {
 
 func add(t *testing.T, s *Store, lines ...string) facts.Commit {
 	t.Helper()
-	return must(s.Write(t.Context(), planned(tuple.Change{Add: lines})))
+	return must(s.Write(t.Context(), planned(must(tuple.ChangeText{Add: lines}.Parse()))))
 }
 
 func replay(t *testing.T, s *Store, after facts.Version) (commits []facts.Commit, err error) {
@@ -95,7 +95,7 @@ func TestAnyTextIsKeptExactly(t *testing.T) {
 		if diff := cmp.Diff([]facts.Commit{commit}, must(replay(t, s, commit.Before))); diff != "" {
 			t.Errorf("the log (-want +got):\n%s", diff)
 		}
-		must(s.Write(t.Context(), planned(tuple.Change{Remove: lines[1:]})))
+		must(s.Write(t.Context(), planned(must(tuple.ChangeText{Remove: lines[1:]}.Parse()))))
 		wantStored(t, s, lines[0])
 	})
 }
@@ -105,7 +105,7 @@ func TestChangesOfSeveralStatementsAreWhole(t *testing.T) {
 		s, lines := open(t, url), viewers(3*database.RowsPerStatement+1)
 		add(t, s, lines...)
 		wantStored(t, s, lines...)
-		must(s.Write(t.Context(), planned(tuple.Change{Remove: lines[:2*database.RowsPerStatement]})))
+		must(s.Write(t.Context(), planned(must(tuple.ChangeText{Remove: lines[:2*database.RowsPerStatement]}.Parse()))))
 		wantStored(t, s, lines[2*database.RowsPerStatement:]...)
 	})
 }
@@ -130,7 +130,7 @@ func TestConcurrentWritersCommitEveryRevisionInOrder(t *testing.T) {
 				if commit.Before != seen || commit.After.Revision != seen.Revision+1 {
 					t.Fatalf("after %v got the commit from %v to %v", seen, commit.Before, commit.After)
 				}
-				seen, got = commit.After, append(got, commit.Change.Add...)
+				seen, got = commit.After, append(got, commit.Change.Text().Add...)
 			}
 			time.Sleep(time.Millisecond)
 		}
@@ -226,7 +226,7 @@ func TestTheFileIsRecordedWithItsChangeOrNotAtAll(t *testing.T) {
 				if !slices.Equal(before, wantBefore) {
 					t.Errorf("got the earlier lines %v, want %v", before, wantBefore)
 				}
-				return facts.Change{Change: tuple.Change{Add: lines}}, notes, failure
+				return facts.Change{Change: must(tuple.ChangeText{Add: lines}.Parse())}, notes, failure
 			})
 			if !errors.Is(err, failure) {
 				t.Errorf("got the error %v, want %v", err, failure)
@@ -247,11 +247,11 @@ func TestAWriterThatStallsHoldsNobodyForEver(t *testing.T) {
 	impatient.limits.step = 50 * time.Millisecond
 	_, err := stalled.transact(t.Context(), 2*time.Second, func(tx *transaction) (facts.Change, error) {
 		tx.watchdog.timer.Stop() // as in a frozen process
-		if _, err := impatient.Write(context.Background(), planned(tuple.Change{Add: viewers(2)})); !errors.Is(err, errSilent) {
+		if _, err := impatient.Write(context.Background(), planned(must(tuple.ChangeText{Add: viewers(2)}.Parse()))); !errors.Is(err, errSilent) {
 			t.Errorf("behind the lock: got the error %v, want %v", err, errSilent)
 		}
 		add(t, patient, viewers(1)...)
-		return facts.Change{Change: tuple.Change{Add: viewers(3)}}, nil
+		return facts.Change{Change: must(tuple.ChangeText{Add: viewers(3)}.Parse())}, nil
 	})
 	if err == nil || strings.Contains(err.Error(), errSilent.Error()) {
 		t.Errorf("the stalled writer got the error %v, want its session ended by the server", err)

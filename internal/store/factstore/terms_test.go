@@ -24,16 +24,16 @@ func TestAWriteReplacesTermsAndADeleteIgnoresThem(t *testing.T) {
 		for _, terms := range []string{"", `[c:{"a":"\u0000\t é ? relationship"}]`, "[c]" + lasting, "", lasting} {
 			commit := add(t, s, annViews+terms, annViews+terms, bobViews+"[c]")
 			wantStored(t, s, annViews+terms, bobViews+"[c]")
-			if got := must(replay(t, s, commit.Before)); len(got) != 1 || got[0].Change.Add[0] != annViews+terms || got[0].After != must(s.Head(t.Context())) {
+			if got := must(replay(t, s, commit.Before)); len(got) != 1 || got[0].Change.Add[0].String() != annViews+terms || got[0].After != must(s.Head(t.Context())) {
 				t.Errorf("got the log %v, want the write of %q", got, terms)
 			}
 			if !must(s.Includes(t.Context(), commit.After)) {
 				t.Errorf("the store does not include its own version %v", commit.After)
 			}
 		}
-		must(s.Write(t.Context(), planned(tuple.Change{Remove: []string{annViews}})))
+		must(s.Write(t.Context(), planned(must(tuple.ChangeText{Remove: []string{annViews}}.Parse()))))
 		wantStored(t, s, bobViews+"[c]")
-		must(s.Write(t.Context(), planned(tuple.Change{Delete: &tuple.Filter{ResourceType: "doc", Relation: "viewer"}})))
+		must(s.Write(t.Context(), planned(must(tuple.ChangeText{Delete: &tuple.Relationship{ResourceType: "doc", Relation: "viewer"}}.Parse()))))
 		wantStored(t, s)
 	})
 }

@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -135,7 +136,7 @@ func (t *transaction) apply(change facts.Change) error {
 				return err
 			}
 		}
-		if err := t.remove(table, change.Removed()); err != nil {
+		if err := t.remove(table, slices.Values(change.Remove)); err != nil {
 			return err
 		}
 	}
@@ -170,7 +171,7 @@ func (t *transaction) putEntities(rows []entity.Row) error {
 	return err
 }
 
-func (t *transaction) delete(table string, f tuple.Filter) error {
+func (t *transaction) delete(table string, f tuple.Selection) error {
 	statement, args := "DELETE FROM "+table+" WHERE resource_type = ? AND relation = ?", []any{f.ResourceType, f.Relation}
 	narrow := func(applies bool, column, value string) {
 		if applies {
@@ -180,7 +181,7 @@ func (t *transaction) delete(table string, f tuple.Filter) error {
 	narrow(f.ResourceID != "", "resource_id", f.ResourceID)
 	narrow(f.SubjectType != "", "subject_type", f.SubjectType)
 	narrow(f.SubjectID != "", "subject_id", f.SubjectID)
-	narrow(f.SubjectID != "" || f.SubjectRelation != "", "subject_relation", f.SubjectRelation)
+	narrow(f.SubjectRelation != "", "subject_relation", strings.TrimPrefix(f.SubjectRelation, tuple.PlainSubject))
 	if f.ResourceID == "" {
 		return t.count(t.store.limits.bulk, statement, args...)
 	}

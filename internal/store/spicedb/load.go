@@ -68,6 +68,7 @@ type loader struct {
 	schemaThere *graph.Policy
 	closed      bool
 	last        graph.RemoteNotes
+	pending     tuple.Change // what the last load has still to change
 }
 
 // look finds out what SpiceDB has.
@@ -90,8 +91,10 @@ func (x *loader) look(ctx context.Context) (err error) {
 	if x.notes.Remote != nil {
 		x.last = *x.notes.Remote
 	}
-	if !x.closed { // The gate opens only once all is changed.
-		x.last.Pending = tuple.Change{}
+	if x.closed { // The gate opens only once all is changed.
+		if x.pending, err = x.last.Pending.Parse(); err != nil {
+			return fmt.Errorf("the table relationship_notes is damaged: %w", err)
+		}
 	}
 	x.schemaThere, err = x.there.load()
 	return err
@@ -129,8 +132,8 @@ func (x *loader) record(ctx context.Context) (planned graph.Reconciliation, err 
 	if planned, err = x.plan(ctx); err != nil {
 		return planned, err
 	}
-	pending := joined(x.last.Pending, planned.Change)
-	updates, err := updatesOf(plain(pending), slices.Collect(pending.Added()))
+	pending := joined(x.pending, planned.Change)
+	updates, err := updatesOf(plain(pending.Remove), slices.Collect(pending.Added()))
 	switch {
 	case err != nil:
 		return planned, refusal("relationships.txt: %v", err)
@@ -143,7 +146,7 @@ func (x *loader) record(ctx context.Context) (planned graph.Reconciliation, err 
 		_, err = x.client.write(ctx, updates, nil)
 	}
 	if x.notes = planned.Notes; x.there != (Schema{}) {
-		x.notes.Remote = &graph.RemoteNotes{Schema: x.text, Pending: pending}
+		x.notes.Remote = &graph.RemoteNotes{Schema: x.text, Pending: pending.Text()}
 	}
 	return planned, err
 }
@@ -166,8 +169,8 @@ func (x *loader) mustRewrite(ctx context.Context) (bool, error) {
 // tryRewrite writes the schema, unless lines of the file must go first.
 func (x *loader) tryRewrite(ctx context.Context, pending tuple.Change) error {
 	ofFile := map[tuple.Relationship]bool{}
-	for _, r := range slices.Concat(plain(pending), slices.Collect(pending.Added())) {
-		ofFile[r.Relationship] = true
+	for r := range pending.Named() {
+		ofFile[r] = true
 	}
 	var mistakes policyfile.Errors
 	inTheWay := false
@@ -246,7 +249,7 @@ func (x *loader) finish(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	add, remove := slices.Collect(x.last.Pending.Added()), plain(x.last.Pending)
+	add, remove := slices.Collect(x.pending.Added()), plain(x.pending.Remove)
 	if len(x.schemaThere.DroppedBy(next)) > 0 { // A line's old terms may be in the way.
 		remove = append(remove, add...)
 	}
@@ -287,8 +290,11 @@ func (x *loader) plan(ctx context.Context) (graph.Reconciliation, error) {
 	if err != nil {
 		return graph.Reconciliation{}, err
 	}
+	unknown, err := tuple.ParseEach(x.notes.Revoked, tuple.ParseStored)
+	if err != nil {
+		return graph.Reconciliation{}, fmt.Errorf("the table relationship_notes is damaged: %w", err)
+	}
 	var assumed []tuple.Stored
-	unknown := plain(tuple.Change{Remove: x.notes.Revoked})
 	for _, line := range x.before {
 		r, err := tuple.ParseStored(line)
 		if err != nil {
@@ -306,7 +312,7 @@ func (x *loader) plan(ctx context.Context) (graph.Reconciliation, error) {
 	if err != nil {
 		return graph.Reconciliation{}, err
 	}
-	return graph.New(x.Schema, slices.Values(append(stored, assumed...))).With(x.Schema, x.last.Pending).Reconcile(x.Schema, x.before, x.notes)
+	return graph.New(x.Schema, slices.Values(append(stored, assumed...))).With(x.Schema, x.pending).Reconcile(x.Schema, x.before, x.notes)
 }
 
 // stored returns those of some relationships that are there, with their terms there.
@@ -336,26 +342,26 @@ func (x *loader) stored(ctx context.Context, some []tuple.Stored) (found []tuple
 	return found, nil
 }
 
-// plain returns what a change removes.
-func plain(c tuple.Change) (removed []tuple.Stored) {
-	for r := range c.Removed() {
-		removed = append(removed, tuple.Stored{Relationship: r})
+// plain returns relationships as stored without terms.
+func plain(list []tuple.Relationship) (stored []tuple.Stored) {
+	for _, r := range list {
+		stored = append(stored, tuple.Stored{Relationship: r})
 	}
-	return removed
+	return stored
 }
 
 // joined returns the change that does what two do in turn.
 func joined(first, second tuple.Change) tuple.Change {
 	later := map[tuple.Relationship]bool{}
-	if len(first.Add) > 0 {
-		for _, r := range slices.AppendSeq(plain(second), second.Added()) {
-			later[r.Relationship] = true
+	if first.AddedCount() > 0 {
+		for r := range second.Named() {
+			later[r] = true
 		}
 	}
-	both := tuple.Change{Remove: slices.Concat(first.Remove, second.Remove)}
+	both := tuple.Change{Remove: slices.Concat(first.Remove, second.Remove), AddLines: second.AddLines}
 	for r := range first.Added() {
 		if !later[r.Relationship] {
-			both.Add = append(both.Add, r.String())
+			both.Add = append(both.Add, r)
 		}
 	}
 	both.Add = append(both.Add, second.Add...)

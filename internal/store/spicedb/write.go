@@ -44,11 +44,11 @@ func (s *Store) Write(ctx context.Context, schema *graph.Policy, edit facts.Edit
 	}
 	selections := edit.Selections
 	if edit.Delete != nil {
-		selections = append(selections, edit.Delete.Selection())
+		selections = append(selections, *edit.Delete)
 	}
 	if commitEntities != nil && !edit.OnlyObjects {
 		return "", errWithEntities
-	} else if err := s.bury(ctx, schema, selections, plain(edit.Change.Change)); err != nil {
+	} else if err := s.bury(ctx, schema, selections, plain(edit.Remove)); err != nil {
 		return "", err
 	}
 	switch add := slices.Collect(edit.Added()); {
@@ -65,7 +65,7 @@ func (s *Store) Write(ctx context.Context, schema *graph.Policy, edit facts.Edit
 		if err != nil {
 			return "", err
 		}
-		return s.change(ctx, append(remove, plain(edit.Change.Change)...), add)
+		return s.change(ctx, append(remove, plain(edit.Remove)...), add)
 	}
 }
 

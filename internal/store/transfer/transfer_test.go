@@ -45,7 +45,7 @@ func started(t *testing.T, url string) *factstore.Store {
 	must(db.Secret(t.Context(), "api_key", func() (string, error) { return "key of " + url, nil }))
 	store := factstore.New(db)
 	must(store.WriteFile(t.Context(), []string{fileLine}, func(facts.Version, []string, []byte) (facts.Change, []byte, error) {
-		return facts.Change{Change: tuple.Change{Add: []string{fileLine}}}, []byte(`{"denying":["doc#banned@user"]}`), nil
+		return facts.Change{Change: must(tuple.ChangeText{Add: []string{fileLine}}.Parse())}, []byte(`{"denying":["doc#banned@user"]}`), nil
 	}))
 	return store
 }
@@ -54,7 +54,9 @@ func write(t *testing.T, store *factstore.Store, change facts.Change) {
 	must(store.Write(t.Context(), func(func() (facts.Version, error)) (facts.Change, error) { return change, nil }))
 }
 
-func adding(lines ...string) facts.Change { return facts.Change{Change: tuple.Change{Add: lines}} }
+func adding(lines ...string) facts.Change {
+	return facts.Change{Change: must(tuple.ChangeText{Add: lines}.Parse())}
+}
 
 var written = []string{
 	`doc:"a b"#viewer@user:é@example.com`, "doc:b#viewer@group:g#member", "doc:b#viewer@user:*",
@@ -65,7 +67,7 @@ var written = []string{
 func used(t *testing.T, url string) Store {
 	store := started(t, url)
 	change := adding(written...)
-	change.Remove = []string{fileLine}
+	change.Remove = []tuple.Relationship{must(tuple.ParseRelationship(fileLine))}
 	change.Entities = []entity.Row{{Key: entity.Key{Type: "user", ID: "ann"}, Text: `{"a":1}`, Over: "f"}, {Key: entity.Key{Type: "user", ID: "gone"}}}
 	write(t, store, change)
 	databasetest.Execute(t, url, `
@@ -247,7 +249,7 @@ func TestOnlyWhatAStartMakesIsReplaced(t *testing.T) {
 		"entities: 1":                      facts.Change{Entities: []entity.Row{{Key: entity.Key{Type: "user", ID: "gone"}}}},
 		"the relationship " + written[1]:   adding(written[1]),
 		"the relationship " + written[3]:   adding(written[3]),
-		"the revocation of " + fileLine:    facts.Change{Change: tuple.Change{Remove: []string{fileLine}}},
+		"the revocation of " + fileLine:    facts.Change{Change: must(tuple.ChangeText{Remove: []string{fileLine}}.Parse())},
 	} {
 		databasetest.Each(t, func(t *testing.T, url string) {
 			switch store := started(t, url); data := data.(type) {
