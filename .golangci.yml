@@ -23,7 +23,7 @@ linters:
       # tests may assemble more.
       rules:
         production:
-          files: ["!$test", "!**/*test/*.go"]
+          files: ["!$test", "!${base-path}/internal/testutil/**"]
           deny:
             - pkg: net/http/httptest
               desc: it would be linked into the binary
@@ -50,16 +50,101 @@ linters:
               desc: a net/http program links no framework
             - pkg: gorm.io
               desc: a net/http program links no framework
+        # The layers of docs/architecture.md, from the bottom.
+        base:
+          list-mode: lax
+          files: ["${base-path}/internal/base/**", "!$test"]
+          allow:
+            - github.com/zentodo/zentodo/authzen
+            - github.com/zentodo/zentodo/pdp/policyfile
+            - github.com/zentodo/zentodo/internal/base
+          deny: *ours
+        cedar:
+          list-mode: lax
+          files: ["${base-path}/internal/cedar/**", "!$test"]
+          allow:
+            - github.com/zentodo/zentodo/authzen
+            - github.com/zentodo/zentodo/pdp/policyfile
+            - github.com/zentodo/zentodo/internal/base
+            - github.com/zentodo/zentodo/internal/cedar
+          deny: *ours
+        rebac:
+          list-mode: lax
+          files: ["${base-path}/internal/rebac/**", "!$test"]
+          allow:
+            - github.com/zentodo/zentodo/authzen
+            - github.com/zentodo/zentodo/pdp/policyfile
+            - github.com/zentodo/zentodo/internal/base
+            - github.com/zentodo/zentodo/internal/rebac
+          deny: *ours
+        facts:
+          list-mode: lax
+          files: ["${base-path}/internal/facts/**", "!$test"]
+          allow:
+            - github.com/zentodo/zentodo/authzen
+            - github.com/zentodo/zentodo/pdp/policyfile
+            - github.com/zentodo/zentodo/internal/base
+            - github.com/zentodo/zentodo/internal/cedar
+            - github.com/zentodo/zentodo/internal/rebac
+            - github.com/zentodo/zentodo/internal/facts
+          deny: *ours
+        engine:
+          list-mode: lax
+          files: ["${base-path}/internal/engine/**", "!$test"]
+          allow:
+            - github.com/zentodo/zentodo/authzen
+            - github.com/zentodo/zentodo/pdp/policyfile
+            - github.com/zentodo/zentodo/pdp/casbin
+            - github.com/zentodo/zentodo/internal/base
+            - github.com/zentodo/zentodo/internal/cedar
+            - github.com/zentodo/zentodo/internal/rebac
+            - github.com/zentodo/zentodo/internal/facts
+            - github.com/zentodo/zentodo/internal/engine
+          deny: *ours
+        store:
+          list-mode: lax
+          files: ["${base-path}/internal/store/**", "!$test"]
+          allow:
+            - github.com/zentodo/zentodo/authzen
+            - github.com/zentodo/zentodo/pdp/policyfile
+            - github.com/zentodo/zentodo/migrations
+            - github.com/zentodo/zentodo/internal/base
+            - github.com/zentodo/zentodo/internal/cedar
+            - github.com/zentodo/zentodo/internal/rebac
+            - github.com/zentodo/zentodo/internal/facts
+            - github.com/zentodo/zentodo/internal/store
+          deny: *ours
+        tools:
+          files: ["${base-path}/internal/tools/**", "!$test"]
+          deny:
+            - {pkg: github.com/zentodo/zentodo/internal/app, desc: imports run one way}
+        below-server:
+          files: ["${base-path}/internal/tools/**", "${base-path}/internal/app/**", "!$test"]
+          deny:
+            - {pkg: github.com/zentodo/zentodo/internal/server, desc: imports run one way}
+        product:
+          files: ["!${base-path}/internal/bench/**", "!${base-path}/internal/testutil/**", "!$test"]
+          deny:
+            - {pkg: github.com/zentodo/zentodo/internal/bench, desc: that is for measuring and testing}
+            - {pkg: github.com/zentodo/zentodo/internal/e2e, desc: that is for measuring and testing}
+            - {pkg: github.com/zentodo/zentodo/internal/testutil, desc: that is for measuring and testing}
+        # The public packages.
         pdp:
           list-mode: lax
-          files: ["${base-path}/pdp/**", "!${base-path}/pdp/sqlstore/**", "!$test"]
-          allow: [github.com/zentodo/zentodo/authzen, github.com/zentodo/zentodo/pdp, github.com/zentodo/zentodo/internal/core]
+          files: ["${base-path}/pdp/**", "!${base-path}/pdp/sqlstore/**", "!${base-path}/pdp/casbin/**", "!${base-path}/pdp/policyfile/**", "!$test"]
+          allow:
+            - github.com/zentodo/zentodo/authzen
+            - github.com/zentodo/zentodo/pdp
+            - github.com/zentodo/zentodo/internal/base
+            - github.com/zentodo/zentodo/internal/cedar
+            - github.com/zentodo/zentodo/internal/rebac
+            - github.com/zentodo/zentodo/internal/facts
+            - github.com/zentodo/zentodo/internal/engine
           deny: *ours
         drivers:
           files: ["${base-path}/pdp/**", "!$test"]
           deny:
-            - pkg: github.com/zentodo/zentodo/pdp/sqlstore
-              desc: a PDP without a database links no driver
+            - {pkg: github.com/zentodo/zentodo/pdp/sqlstore, desc: a PDP without a database links no driver}
         sqlstore:
           list-mode: lax
           files: ["${base-path}/pdp/sqlstore/**", "!$test"]
@@ -68,81 +153,13 @@ linters:
             - github.com/zentodo/zentodo/internal/store/database
             - github.com/zentodo/zentodo/internal/store/factstore
           deny: *ours
-        core:
+        low:
           list-mode: lax
-          files: ["${base-path}/internal/core/**", "!$test"]
+          files: ["${base-path}/pdp/casbin/**", "${base-path}/pdp/policyfile/**", "!$test"]
           allow:
             - github.com/zentodo/zentodo/authzen
             - github.com/zentodo/zentodo/pdp/policyfile
-            - github.com/zentodo/zentodo/internal/core
-          deny: *ours
-        rules:
-          files: ["${base-path}/internal/cedar/rules/**", "!$test"]
-          deny:
-            - pkg: github.com/zentodo/zentodo/internal/rebac/graph
-              desc: rules reach relationships through their own interface
-        expr:
-          list-mode: lax
-          files: ["${base-path}/internal/cedar/expr/**", "!$test"]
-          deny: *ours
-        cedartext:
-          list-mode: lax
-          files: ["${base-path}/internal/cedar/syntax/**", "!$test"]
-          allow:
-            - github.com/zentodo/zentodo/pdp/policyfile
-            - github.com/zentodo/zentodo/internal/base/report
-          deny: *ours
-        tuple:
-          list-mode: lax
-          files: ["${base-path}/internal/rebac/tuple/**", "!$test"]
-          allow:
-            - github.com/zentodo/zentodo/authzen
-            - github.com/zentodo/zentodo/pdp/policyfile
-            - github.com/zentodo/zentodo/internal/base/invalid
-          deny: *ours
-        zed:
-          list-mode: lax
-          files: ["${base-path}/internal/rebac/zed/**", "!$test"]
-          allow:
-            - github.com/zentodo/zentodo/pdp/policyfile
-            - github.com/zentodo/zentodo/internal/rebac/caveat
-            - github.com/zentodo/zentodo/internal/base/invalid
-            - github.com/zentodo/zentodo/internal/base/mutation
-            - github.com/zentodo/zentodo/internal/rebac/tuple
-          deny: *ours
-        cedar:
-          list-mode: lax
-          files: ["${base-path}/pdp/cedar/**", "!$test"]
-          allow:
-            - github.com/zentodo/zentodo/authzen
-            - github.com/zentodo/zentodo/pdp/policyfile
-            - github.com/zentodo/zentodo/internal/base/ids
-            - github.com/zentodo/zentodo/internal/base/limit
-            - github.com/zentodo/zentodo/internal/cedar/rules
-            - github.com/zentodo/zentodo/internal/cedar/value
-          deny: *ours
-        rebac:
-          list-mode: lax
-          files: ["${base-path}/pdp/rebac/**", "!$test"]
-          allow:
-            - github.com/zentodo/zentodo/authzen
-            - github.com/zentodo/zentodo/pdp/policyfile
-            - github.com/zentodo/zentodo/internal/cedar/entity
-            - github.com/zentodo/zentodo/internal/facts
-            - github.com/zentodo/zentodo/internal/rebac/graph
-            - github.com/zentodo/zentodo/internal/base/invalid
-            - github.com/zentodo/zentodo/internal/base/limit
-            - github.com/zentodo/zentodo/internal/rebac/tuple
-          deny: *ours
-        casbin:
-          list-mode: lax
-          files: ["${base-path}/pdp/casbin/**", "!$test"]
-          allow:
-            - github.com/zentodo/zentodo/authzen
-            - github.com/zentodo/zentodo/pdp/policyfile
-            - github.com/zentodo/zentodo/internal/base/near
-            - github.com/zentodo/zentodo/internal/base/outline
-            - github.com/zentodo/zentodo/internal/base/report
+            - github.com/zentodo/zentodo/internal/base
           deny: *ours
         todo:
           list-mode: lax

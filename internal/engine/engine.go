@@ -81,6 +81,9 @@ func checkWritable(writable []string, stored *facts.State) error {
 // Policy returns the policy in force.
 func (e *Engine) Policy() *Policy { return PolicyOf(e.keeper.Current()) }
 
+// IsWritable reports whether entities of a type may be written.
+func (e *Engine) IsWritable(entityType string) bool { return slices.Contains(e.writable, entityType) }
+
 // Facts returns what keeps the engine's state.
 func (e *Engine) Facts() *facts.Keeper { return e.keeper }
 

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/zentodo/zentodo/internal/cedar/entity"
 	"github.com/zentodo/zentodo/internal/cedar/value"
@@ -53,7 +52,7 @@ func (t Team) Update(ctx context.Context, subject string, attributes map[string]
 		if user := find(u.all, subject); user.Exists() {
 			put = user.Contents()
 		}
-		if setting := t.rolesSetting(subject); setting != "" && !slices.Equal(roles(put.Attributes), roles(attributes)) {
+		if setting := t.RolesSetting(subject); setting != "" && !slices.Equal(roles(put.Attributes), roles(attributes)) {
 			return engine.Change{}, conflict("%s takes this user's roles from their token, so change them at the identity provider", setting)
 		}
 		for name, value := range attributes {
@@ -81,24 +80,10 @@ func (t Team) Reset(ctx context.Context, subject string) error {
 }
 
 func (t Team) updateUsers(ctx context.Context, plan func(users) (engine.Change, error)) error {
-	if !slices.Contains(t.Settings.WritableTypes, "user") {
+	if !t.Engine.IsWritable("user") {
 		return conflict("users cannot be changed on this server until WRITABLE_TYPES has the type user")
 	}
 	return t.Engine.Update(ctx, func(s *facts.State) (engine.Change, error) { return plan(usersOf(s)) })
-}
-
-// rolesSetting names the setting by which a user's token brings their roles, or is "".
-func (t Team) rolesSetting(subject string) string {
-	setting, claims := "SUBJECT_CLAIMS", t.Settings.SubjectClaims
-	for _, provider := range t.Settings.MoreIssuers {
-		if strings.HasPrefix(subject, provider.Prefix) {
-			setting, claims = "MORE_ISSUERS", provider.Claims
-		}
-	}
-	if claims["roles"] == "" && claims["roles[]"] == "" {
-		return ""
-	}
-	return setting
 }
 
 // roles returns them as a sorted set.

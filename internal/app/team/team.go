@@ -8,21 +8,19 @@ import (
 
 	"github.com/zentodo/zentodo/authzen"
 	"github.com/zentodo/zentodo/internal/engine"
-	"github.com/zentodo/zentodo/internal/server/settings"
-	"github.com/zentodo/zentodo/pep"
 )
 
 // Team is a todo.Team.
 type Team struct {
-	Engine   *engine.Engine
-	Picker   *pep.Picker
-	Settings *settings.Settings
+	Engine *engine.Engine
+	// PicksBuiltin reports whether a request picks the built-in PDP.
+	PicksBuiltin func(*http.Request) bool
+	// RolesSetting names the setting by which a user's token brings their roles, or is "".
+	RolesSetting func(subject string) string
 }
 
-// Decides reports whether a request picks the built-in PDP.
-func (t Team) Decides(r *http.Request) bool {
-	return t.Settings.PDPs[t.Picker.Name(r.Header)].Host == settings.Builtin
-}
+// Decides reports whether the team's facts count for a request.
+func (t Team) Decides(r *http.Request) bool { return t.PicksBuiltin(r) }
 
 func conflict(format string, args ...any) error {
 	return &authzen.Error{Status: http.StatusConflict, Message: fmt.Sprintf(format, args...)}
