@@ -3,7 +3,6 @@ package cedar
 import (
 	"context"
 	"net/http"
-	"sync"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -28,35 +27,26 @@ var errBatchTooSlow = &authzen.Error{
 
 // Batch answers questions that share parts. It is for one goroutine.
 type Batch struct {
-	asker rules.Asker
+	asker *rules.Asker
 	// timed is set where the defaults are large, and slowTime is then the
 	// time that slow items have taken.
 	timed    bool
 	slowTime time.Duration
 }
 
-// spareBatches lets single decisions reuse their memory.
-var spareBatches = sync.Pool{New: func() any { return new(Batch) }}
-
 // Decide answers a valid request. With explain, the decision gives its reason
 // and the rules that made it.
 func (e *Engine) Decide(request authzen.Request, explain bool) authzen.Decision {
-	b := spareBatches.Get().(*Batch)
-	b.asker.Begin(context.Background(), e.policy, rules.Facts{}, authzen.Item{
-		Subject: &request.Subject, Action: &request.Action, Resource: &request.Resource, Context: request.Context}, explain)
-	decision := b.decide(authzen.Item{})
-	b.asker.End()
-	spareBatches.Put(b)
-	return decision
+	parts := authzen.Item{Subject: &request.Subject, Action: &request.Action, Resource: &request.Resource, Context: request.Context}
+	return decide(rules.NewAsker(context.Background(), e.policy, rules.Facts{}, parts, explain), authzen.Item{})
 }
 
 // Batch returns a batch with the given defaults. Each of their values is
 // converted once at most, so they must not change while the batch is in use.
 func (e *Engine) Batch(defaults authzen.Item, explain bool) *Batch {
 	shared := authzen.Batch{Items: []authzen.Item{defaults}}.Request(0)
-	b := &Batch{timed: weight([]any{shared.Subject.Properties, shared.Action.Properties, shared.Resource.Properties, shared.Context}, largeDefaults) > largeDefaults}
-	b.asker.Begin(context.Background(), e.policy, rules.Facts{}, defaults, explain)
-	return b
+	size := weight([]any{shared.Subject.Properties, shared.Action.Properties, shared.Resource.Properties, shared.Context}, largeDefaults)
+	return &Batch{asker: rules.NewAsker(context.Background(), e.policy, rules.Facts{}, defaults, explain), timed: size > largeDefaults}
 }
 
 // weight estimates the size of a value, and stops counting beyond most.
@@ -91,13 +81,13 @@ func weight(value any, most int) int {
 // [authzen.Failed].
 func (b *Batch) Decide(item authzen.Item) authzen.Decision {
 	if !b.timed {
-		return b.decide(item)
+		return decide(b.asker, item)
 	}
 	if b.slowTime > maxSlowTime {
 		return authzen.Failed(errBatchTooSlow)
 	}
 	start := time.Now()
-	decision := b.decide(item)
+	decision := decide(b.asker, item)
 	if took := time.Since(start); took > slowItem {
 		// One item may be slow because it is the first to convert a default.
 		b.slowTime += min(took, maxSlowTime/10)
@@ -105,10 +95,10 @@ func (b *Batch) Decide(item authzen.Item) authzen.Decision {
 	return decision
 }
 
-func (b *Batch) decide(item authzen.Item) authzen.Decision {
-	verdict, err := b.asker.Judge(item)
+func decide(asker *rules.Asker, item authzen.Item) authzen.Decision {
+	verdict, err := asker.Judge(item)
 	if err != nil {
 		return authzen.Failed(err)
 	}
-	return b.asker.Decision(verdict, authzen.Decision{})
+	return asker.Decision(verdict, authzen.Decision{})
 }

@@ -69,18 +69,17 @@ func (e *Engine) IDs(entityType string, limit int) []string {
 func (e *Engine) Search(ctx context.Context, search authzen.Search, after string, most int) ([]string, error) {
 	ctx, cancel := limit.From(ctx, time.Now())
 	defer cancel()
-	var alone rulesAlone
-	alone.Begin(ctx, e.policy, rules.Facts{}, rules.Defaults(search), false)
-	found, err := alone.Search(search, &alone, after, most)
+	asker := rules.NewAsker(ctx, e.policy, rules.Facts{}, rules.Defaults(search), false)
+	found, err := asker.Search(search, rulesAlone{asker}, after, most)
 	return found, limit.Named(ctx, err)
 }
 
 // rulesAlone is the decision where there is no base engine.
-type rulesAlone struct{ rules.Asker }
+type rulesAlone struct{ *rules.Asker }
 
-func (r *rulesAlone) Allows(item authzen.Item) (bool, error) {
+func (r rulesAlone) Allows(item authzen.Item) (bool, error) {
 	verdict, err := r.Judge(item)
 	return verdict.Permitted, err
 }
 
-func (*rulesAlone) Candidates(authzen.Search) (ids.Cursor, error) { return ids.Nothing, nil }
+func (rulesAlone) Candidates(authzen.Search) (ids.Cursor, error) { return ids.Nothing, nil }

@@ -114,7 +114,7 @@ func (s *countedSearch) Allows(item authzen.Item) (bool, error) {
 }
 
 func (s *countedSearch) page(ctx context.Context, after string, limit int) ([]string, error) {
-	s.Begin(ctx, s.engine.policy, rules.Facts{}, rules.Defaults(s.search), false)
+	s.Asker = rules.NewAsker(ctx, s.engine.policy, rules.Facts{}, rules.Defaults(s.search), false)
 	return s.Search(s.search, s, after, limit)
 }
 

@@ -13,7 +13,7 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/zentodo/zentodo/authzen"
-	"github.com/zentodo/zentodo/internal/base/audience"
+	"github.com/zentodo/zentodo/internal/app/searchdemo"
 	"github.com/zentodo/zentodo/pep"
 )
 
@@ -63,7 +63,7 @@ func (f *Feed) Capture(c *gin.Context) {
 			f.add(e)
 		}
 	}
-	ctx := authzen.WithExplanation(audience.EndUser(c.Request.Context()))
+	ctx := searchdemo.ExplainToUser(c.Request.Context())
 	c.Request = c.Request.WithContext(context.WithValue(ctx, keeperKey{}, keep))
 }
 

@@ -13,8 +13,8 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/zentodo/zentodo/authzen"
-	"github.com/zentodo/zentodo/internal/base/audience"
 	"github.com/zentodo/zentodo/internal/base/ignored"
+	"github.com/zentodo/zentodo/internal/cedar/rules"
 	"github.com/zentodo/zentodo/pdp"
 	"github.com/zentodo/zentodo/pep"
 )
@@ -45,13 +45,19 @@ func search(picker *pep.Picker, target authzen.Target) question {
 	}
 }
 
+// ExplainToUser returns a context that asks for explanations which any signed-in
+// user may read. Of what is stored, they show only what the demo lists to everyone.
+func ExplainToUser(ctx context.Context) context.Context {
+	return authzen.WithExplanation(rules.ShowingOnly(ctx, "user", "record"))
+}
+
 func explain(builtin *pdp.PDP) question {
 	return func(ctx context.Context, _ http.Header, body []byte) (any, error) {
 		request, err := authzen.ParseRequest(body)
 		if err != nil {
 			return nil, err
 		}
-		decision, err := builtin.Evaluate(authzen.WithExplanation(audience.EndUser(ctx)), request)
+		decision, err := builtin.Evaluate(ExplainToUser(ctx), request)
 		return ignored.Note(decision, body), err
 	}
 }

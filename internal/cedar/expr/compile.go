@@ -53,7 +53,7 @@ func (c Compiler[Q]) Test(n Node) Test[Q] {
 		}
 		holds, isBoolean := v.(types.Boolean)
 		if !isBoolean {
-			_, err = eval.Eval(ast.Not(ast.Value(v)).AsIsNode(), eval.Env{})
+			_, err = c.Apply(q, ast.Not(ast.Value(v)).AsIsNode()) // for cedar-go's words
 		}
 		return bool(holds), err
 	}

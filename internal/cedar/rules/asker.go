@@ -9,10 +9,11 @@ import (
 	"github.com/zentodo/zentodo/internal/cedar/entity"
 )
 
-// Asker puts the questions of one batch or search to the rules. It is for one
-// goroutine, and can begin again to reuse its memory.
+// Asker puts one question to the rules, or those of one batch or search. It is
+// for one goroutine.
 type Asker struct {
 	question
+	// shared has the defaults, and own what the current item has in their place.
 	shared, own parts
 }
 
@@ -35,54 +36,53 @@ type Verdict struct {
 	Unanswered error
 }
 
-// Begin takes the defaults of the questions to come. Each of their values is
+// NewAsker takes the defaults of the questions to come. Each of their values is
 // converted once at most, so they must not change meanwhile.
-func (a *Asker) Begin(ctx context.Context, p *Policy, facts Facts, defaults authzen.Item, explain bool) {
-	a.ctx, a.policy, a.explains, a.last = ctx, p, explain, topic{}
-	a.entities, a.relationships = p.Entities.Under(ctx, facts.Written), facts.Relationships
+func NewAsker(ctx context.Context, p *Policy, facts Facts, defaults authzen.Item, explain bool) *Asker {
+	a := &Asker{question: question{
+		ctx: ctx, policy: p, explains: explain,
+		entities: p.Entities.Under(ctx, facts.Written), relationships: facts.Relationships,
+	}}
 	a.shared.context.setContext(nil)
 	a.shared.set(defaults, &a.question)
-}
-
-// End lets go of the request and the state.
-func (a *Asker) End() {
-	for _, p := range []*parts{&a.shared, &a.own} {
-		for _, part := range []*part{&p.subject, &p.action, &p.resource, &p.context} {
-			clear(part.converted)
-			part.setContext(nil)
-		}
-	}
-	a.question = question{chosen: a.chosen[:0], rules: a.rules[:0], outcome: a.cleared()}
+	return a
 }
 
 // Judge answers one item, which must be valid with the defaults filled in. It
 // fails where the answer depends on facts that cannot be had.
 func (a *Asker) Judge(item authzen.Item) (Verdict, error) {
-	a.ask(item)
-	a.decide()
-	if a.err != nil {
-		if _, refused := errors.AsType[refusal](a.err); refused {
-			return Verdict{Forbidden: true}, nil
-		}
-		return Verdict{}, a.err
+	err := a.ask(item)
+	if err == nil {
+		err = a.tryRules()
 	}
-	if len(a.forbidding) > 0 {
+	if refused, ok := errors.AsType[*refusal](err); ok {
+		a.refused = refused
+		return Verdict{Forbidden: true}, nil
+	} else if err != nil {
+		return Verdict{}, err
+	}
+	return a.verdict()
+}
+
+// verdict fails where only a forbid without an answer could stand in the way.
+func (o *outcome) verdict() (Verdict, error) {
+	if len(o.forbidding) > 0 {
 		return Verdict{Forbidden: true}, nil
 	}
-	verdict := Verdict{Permitted: len(a.permitting) > 0}
-	var inDoubt error
-	for _, failed := range a.failed {
-		switch at := slices.IndexFunc(a.checks, func(c check) bool { return c.unanswered && c.rule == failed.rule }); {
-		case at < 0 && failed.forbids:
+	verdict := Verdict{Permitted: len(o.permitting) > 0}
+	var unansweredForbid error
+	for _, failed := range o.failed {
+		switch {
+		case failed.forbids && failed.err.unanswered:
+			unansweredForbid = failed.err.cause
+		case failed.forbids:
 			return Verdict{Forbidden: true}, nil
-		case at >= 0 && failed.forbids:
-			inDoubt = a.checks[at].err
-		case at >= 0:
-			verdict.Unanswered = a.checks[at].err
+		case failed.err.unanswered:
+			verdict.Unanswered = failed.err.cause
 		}
 	}
-	if inDoubt != nil {
-		return Verdict{}, inDoubt
+	if unansweredForbid != nil {
+		return Verdict{}, unansweredForbid
 	}
 	return verdict, nil
 }
@@ -94,15 +94,11 @@ func (q *question) PermitFits() bool {
 }
 
 // ask makes an item the current question.
-func (a *Asker) ask(item authzen.Item) {
+func (a *Asker) ask(item authzen.Item) error {
 	a.subject, a.action, a.resource, a.context = &a.shared.subject, &a.shared.action, &a.shared.resource, &a.shared.context
 	a.own.set(item, &a.question)
 	a.outcome = a.cleared()
-	if sent := a.subject.sent; sent.Identity != "" && sent.Identity != sent.ID {
-		if from := a.sources(); from.entities {
-			a.resolveSubject(from)
-		}
-	}
+	return a.resolveSubject()
 }
 
 // set takes the parts that item has, and makes them those of q.

@@ -6,95 +6,117 @@ import (
 
 	"github.com/cedar-policy/cedar-go/types"
 
-	"github.com/zentodo/zentodo/internal/cedar/entity"
 	"github.com/zentodo/zentodo/internal/cedar/value"
 )
 
-// Get gives cedar-go an entity.
-func (q *question) Get(uid types.EntityUID) (types.Entity, bool) {
-	if q.policy.Schema.Resolved != nil && uid.ID != "" {
-		q.checkFit(uid)
-	}
+// entityGetter gives cedar-go the entities of one operator. That interface has
+// no errors, so [question.apply] takes them from here.
+type entityGetter struct {
+	question    *question
+	err, misfit error
+}
+
+func (g *entityGetter) Get(uid types.EntityUID) (types.Entity, bool) {
+	misfit, fitErr := g.question.misfitOf(uid)
+	found, exists, err := g.question.entity(uid)
+	g.err, g.misfit = cmp.Or(g.err, fitErr, err), cmp.Or(g.misfit, misfit)
+	return found, exists
+}
+
+// entity returns one for `in`, tags and indirect reads.
+func (q *question) entity(uid types.EntityUID) (_ types.Entity, exists bool, err error) {
 	q.noteRow(uid)
 	switch {
 	case uid.ID == "":
 		// No entity has this id, though the open part of a search has no other yet.
-		return types.Entity{}, false
+		return types.Entity{}, false, nil
 	case uid == q.subject.uid && q.oneEntity:
-		if q.merged == nil {
-			q.merged = q.build(q.subject)
-		}
-		return *q.merged, true
+		return q.build(q.subject, &q.merged)
 	case uid == q.subject.uid:
-		return q.whole(q.subject), true
+		return q.whole(q.subject)
 	case uid == q.resource.uid:
-		return q.whole(q.resource), true
+		return q.whole(q.resource)
 	}
-	stored := q.find(uid)
-	if !stored.Exists() {
-		return types.Entity{}, false
+	stored, err := q.entities.Find(uid)
+	if err != nil || !stored.Exists() {
+		return types.Entity{}, false, err
 	}
-	return q.policy.cache.entity(stored, q.policy.book.indirect), true
+	return q.policy.cache.entity(stored, q.policy.book.indirect), true, nil
 }
 
-// whole returns the subject or resource for `in`, tags and indirect reads.
-func (q *question) whole(p *part) types.Entity {
-	if stored := q.stored(p); stored.Exists() && len(p.properties) == 0 {
-		return q.policy.cache.entity(stored, q.policy.book.indirect)
-	}
-	if p.whole == nil {
-		built := q.build(p)
-		if q.err != nil {
-			return *built // not kept, so that the next question fails too
-		}
-		p.whole = built
-	}
-	return *p.whole
-}
-
-func (q *question) stored(p *part) entity.Entity {
+// whole returns the subject or the resource.
+func (q *question) whole(p *part) (_ types.Entity, exists bool, err error) {
 	stored, err := p.find(&q.entities)
-	_ = q.fail(err)
-	return stored
+	if err != nil {
+		return types.Entity{}, false, err
+	}
+	if stored.Exists() && len(p.properties) == 0 {
+		return q.policy.cache.entity(stored, q.policy.book.indirect), true, nil
+	}
+	return q.build(p, &p.whole)
 }
 
-func (q *question) build(p *part) *types.Entity {
+// build lays a part's properties over what is stored of it, and keeps the result.
+func (q *question) build(p *part, kept **types.Entity) (_ types.Entity, exists bool, err error) {
+	if *kept != nil {
+		return **kept, true, nil
+	}
+	stored, err := p.find(&q.entities)
+	if err != nil {
+		return types.Entity{}, false, err
+	}
 	built := types.Entity{UID: p.uid}
-	if stored := q.stored(p); stored.Exists() {
+	if stored.Exists() {
 		built = stored.Build(nil)
 	}
 	values := types.RecordMap{}
 	for _, name := range q.policy.book.indirect {
-		if v := q.attribute(p, name).value; v != nil {
-			values[types.String(name)] = v
+		a, err := q.attribute(p, name)
+		if err != nil {
+			return types.Entity{}, false, err
+		} else if a.value != nil {
+			values[types.String(name)] = a.value
 		}
 	}
 	built.Attributes = value.NewRecord(values)
-	return &built
+	*kept = &built
+	return built, true, nil
 }
 
-// checkFit fails the current operator for a misfit among what its rule may read
-// on an entity. cedar-go has no value that fails, and a missing one would get
-// past `has`.
-func (q *question) checkFit(uid types.EntityUID) {
-	if q.policy.Schema.Entities[uid.Type] == nil || q.current == nil {
-		return
+// misfitOf returns the first value that does not fit its declared type, among
+// those that the current rule may read on an entity. cedar-go has no value that
+// fails, and a missing one would get past `has`.
+func (q *question) misfitOf(uid types.EntityUID) (misfit, err error) {
+	if uid.ID == "" || q.policy.Schema.Entities[uid.Type] == nil || q.current == nil {
+		return nil, nil
 	}
 	for _, name := range q.current.reads.indirect {
-		switch uid {
-		case q.subject.uid:
-			q.misfit = cmp.Or(q.misfit, q.attribute(q.subject, name).misfit)
-		case q.resource.uid:
-			q.misfit = cmp.Or(q.misfit, q.attribute(q.resource, name).misfit)
-		default:
-			if stored, ok := q.find(uid).Attribute(name); ok {
-				q.misfit = cmp.Or(q.misfit, q.policy.cache.attribute(name, stored).misfit)
-			}
+		next, err := q.attributeMisfit(uid, name)
+		if err != nil {
+			return nil, err
+		}
+		misfit = cmp.Or(misfit, next)
+	}
+	if !q.current.reads.tags {
+		return misfit, nil
+	}
+	stored, err := q.entities.Find(uid)
+	if ofTag := stored.TagMisfit(); ofTag != nil {
+		misfit = cmp.Or(misfit, fmt.Errorf("for a tag, %w", ofTag))
+	}
+	return misfit, err
+}
+
+func (q *question) attributeMisfit(uid types.EntityUID, name string) (misfit, err error) {
+	for _, p := range []*part{q.subject, q.resource} {
+		if p.uid == uid {
+			a, err := q.attribute(p, name)
+			return a.misfit, err
 		}
 	}
-	if q.current.reads.tags {
-		if err := q.find(uid).TagMisfit(); err != nil {
-			q.misfit = cmp.Or(q.misfit, fmt.Errorf("for a tag, %w", err))
-		}
+	found, err := q.entities.Find(uid)
+	if stored, ok := found.Attribute(name); ok {
+		misfit = q.policy.cache.attribute(name, stored).misfit
 	}
+	return misfit, err
 }

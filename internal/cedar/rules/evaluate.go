@@ -71,7 +71,7 @@ func (p *Policy) input(n expression) expr.Func[*question] {
 	case ast.NodeTypeHas:
 		if variable := slotVariable(n.Arg); variable != "" {
 			return func(q *question) (types.Value, error) {
-				v, err := q.attributeOf(variable, string(n.Value)).read()
+				v, err := q.read(variable, string(n.Value))
 				return types.Boolean(v != nil), err
 			}
 		}
@@ -80,9 +80,9 @@ func (p *Policy) input(n expression) expr.Func[*question] {
 			r := p.relationAt(n)
 			return func(q *question) (types.Value, error) { return q.related(r) }
 		} else if variable != "" {
-			var absent error = absence{variable, n.Value}
+			absent := failRule(absence{variable, n.Value})
 			return func(q *question) (types.Value, error) {
-				v, err := q.attributeOf(variable, string(n.Value)).read()
+				v, err := q.read(variable, string(n.Value))
 				if v == nil && err == nil {
 					return nil, absent
 				}
@@ -115,21 +115,33 @@ func (q *question) variable(name types.String) types.Value {
 	return q.contextRecord
 }
 
-func (q *question) attributeOf(variable, name string) *attribute {
+// read returns the value of a slot, or nil where the attribute is missing. A
+// value that does not fit its declared type fails the rule, even in a `has`.
+func (q *question) read(variable, name string) (types.Value, error) {
+	var a *attribute
+	var err error
 	switch {
 	case variable == principalVariable:
-		return q.attribute(q.subject, name)
+		a, err = q.attribute(q.subject, name)
 	case variable == resourceVariable:
-		return q.attribute(q.resource, name)
+		a, err = q.attribute(q.resource, name)
 	case name == actionAttribute:
-		return q.checked(q.action.all(q, actionAttribute))
+		a, err = q.action.all(q, actionAttribute)
+	default:
+		a, err = q.context.attribute(q, name)
 	}
-	return q.checked(q.context.attribute(q, name))
+	if err != nil {
+		return nil, err
+	}
+	return a.value, failRule(a.misfit)
 }
 
-// apply has cedar-go evaluate an operator, for which it may call [question.Get].
+// apply has cedar-go evaluate one operator.
 func (q *question) apply(n expression) (types.Value, error) {
-	q.misfit = nil
-	v, err := eval.Eval(n, eval.Env{Entities: q})
-	return v, cmp.Or(q.misfit, err)
+	entities := entityGetter{question: q}
+	v, err := eval.Eval(n, eval.Env{Entities: &entities})
+	if entities.err != nil {
+		return nil, entities.err
+	}
+	return v, failRule(cmp.Or(entities.misfit, err))
 }

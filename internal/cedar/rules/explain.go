@@ -2,11 +2,13 @@ package rules
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/zentodo/zentodo/authzen"
+	"github.com/zentodo/zentodo/internal/base/noanswer"
 )
 
 // maxCauseLength keeps a reason short when its cause quotes a request's value.
@@ -37,6 +39,24 @@ func (a *Asker) Decision(v Verdict, base authzen.Decision) authzen.Decision {
 	return decision
 }
 
+// missingKey is where a denial's context names the parameters that it lacked.
+const missingKey = "missingContext"
+
+// missingContext returns the parameters that the rules and the base engine
+// lacked, unless a rule has settled the decision without them.
+func (q *question) missingContext(v Verdict, base authzen.Decision) []string {
+	if v.Permitted || q.refused != nil || len(q.forbidding) > 0 {
+		return nil
+	}
+	names, _ := base.Context[missingKey].([]string)
+	for _, failed := range q.failed {
+		if more, ok := errors.AsType[noanswer.MissingContextError](failed.err.cause); ok {
+			names = slices.Compact(slices.Sorted(slices.Values(slices.Concat(names, more))))
+		}
+	}
+	return names
+}
+
 func (a *Asker) decision(v Verdict, base authzen.Decision) authzen.Decision {
 	if !a.explains {
 		return authzen.Decision{Allowed: v.Permitted}
@@ -59,12 +79,11 @@ func (a *Asker) decision(v Verdict, base authzen.Decision) authzen.Decision {
 
 // explain gives no context where it has nothing to add to a base engine's denial.
 func (q *question) explain(v Verdict, afterBase bool) authzen.Decision {
-	if q.misled != nil {
-		return q.explained(false, []*rule{q.misled}, "Denied because %.*s.", maxCauseLength, q.err)
-	} else if q.err != nil {
-		return q.explained(false, nil, "Denied because %.*s.", maxCauseLength, q.err)
-	}
 	switch {
+	case q.refused != nil && q.refused.misled != nil:
+		return q.explained(false, []*rule{q.refused.misled}, "Denied because %.*s.", maxCauseLength, q.refused)
+	case q.refused != nil:
+		return q.explained(false, nil, "Denied because %.*s.", maxCauseLength, q.refused)
 	case v.Permitted:
 		return q.explained(true, q.permitting, "Permitted by %s.", names(q.permitting))
 	case len(q.forbidding) > 0:
@@ -95,7 +114,8 @@ func (q *question) explainUnmet(afterBase bool) authzen.Decision {
 
 	var unmet []authzen.Unmet
 	for i, m := range q.closest(firstFailed) {
-		if unmet = append(unmet, m.entry()); m.rule == firstFailed || i == 0 && failed == nil {
+		unmet = append(unmet, m.entry())
+		if m.rule == firstFailed || i == 0 && failed == nil {
 			reason = m.sentence()
 		}
 	}
@@ -130,19 +150,20 @@ func sizeOf(decision authzen.Decision) int {
 func (q *question) failures(forbids bool) (failed []*rule, cause string) {
 	for _, f := range q.failed {
 		if f.forbids == forbids {
-			if failed = append(failed, f.rule); len(failed) == 1 {
-				cause = q.causeOf(f.rule)
-			}
+			failed = append(failed, f.rule)
 		}
 	}
-	return failed, cause
+	if failed == nil {
+		return nil, ""
+	}
+	return failed, q.whyFailed(failed[0])
 }
 
-// causeOf says why a rule failed, or "" if it did not.
-func (q *question) causeOf(r *rule) string {
+// whyFailed says why a rule failed, or "" if it did not.
+func (q *question) whyFailed(r *rule) string {
 	for _, f := range q.failed {
 		if f.rule == r {
-			return fmt.Sprintf("%.*s", maxCauseLength, f.cause) + moneyAdvice(f.cause.Error())
+			return fmt.Sprintf("%.*s", maxCauseLength, f.err) + moneyAdvice(f.err.Error())
 		}
 	}
 	return ""
@@ -160,14 +181,15 @@ func moneyAdvice(failure string) string {
 func (q *question) explained(allowed bool, rules []*rule, format string, args ...any) authzen.Decision {
 	places := make([]authzen.Rule, len(rules))
 	for i, r := range rules {
-		if places[i] = r.place(); i < maxQuotedRules {
+		places[i] = r.place()
+		if i < maxQuotedRules {
 			places[i].Text = cut(r.statement().Text, maxRuleTextBytes)
 		}
 	}
 	decision := authzen.Explained(allowed, fmt.Sprintf(format, args...), places...)
-	for _, c := range q.checks {
-		if c.err == nil && slices.Contains(rules, c.rule) {
-			join(decision, c.decision)
+	for _, p := range q.proofs {
+		if slices.Contains(rules, p.rule) {
+			join(decision, p.decision)
 		}
 	}
 	return decision
@@ -176,7 +198,8 @@ func (q *question) explained(allowed bool, rules []*rule, format string, args ..
 // join adds to an explanation what another has that is new.
 func join(to, from authzen.Decision) {
 	reason, _ := to.Context["reason"].(string)
-	if more, _ := from.Context["reason"].(string); !strings.Contains(reason, more) {
+	more, _ := from.Context["reason"].(string)
+	if !strings.Contains(reason, more) {
 		to.Context["reason"] = reason + " " + more
 	}
 	joinLists[authzen.Rule](to, from, "rules")

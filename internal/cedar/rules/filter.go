@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -8,67 +9,92 @@ import (
 	"github.com/cedar-policy/cedar-go/types"
 
 	"github.com/zentodo/zentodo/authzen"
+	"github.com/zentodo/zentodo/internal/base/ids"
+	"github.com/zentodo/zentodo/internal/base/noanswer"
 	"github.com/zentodo/zentodo/internal/cedar/condition"
 	"github.com/zentodo/zentodo/internal/cedar/entity"
 	"github.com/zentodo/zentodo/internal/cedar/filter"
 )
 
 // Filter returns the condition on a row under which its evaluation is a yes. The
-// asker must have begun with the [Defaults] of the search. Of base, Allows is the
+// asker must have the [Defaults] of the search. Of base, Allows is the
 // base engine's decision alone.
 func (a *Asker) Filter(search authzen.Search, table *authzen.Table, base Engine) (authzen.Filter, error) {
 	if b := a.base(); b != nil && !b.Related {
 		return authzen.Filter{}, filter.Refusal(fmt.Errorf("%s at %s decides on the type %q, and its rules may be patterns", b.Name, b.At, search.Resource.Type))
 	}
-	rows := filter.Never
-	if a.ask(authzen.Item{}); a.err == nil {
-		rows = a.rows(search, table, base)
-	}
-	if _ = a.fail(a.ctx.Err()); a.err != nil {
-		if _, err := a.orNothing(nil); err != nil {
-			return authzen.Filter{}, err
-		}
+	rows, err := a.rows(search, table, base)
+	err = cmp.Or(err, a.ctx.Err())
+	if errors.Is(err, errTwoSubjects) {
 		rows = filter.Never
+	} else if err != nil {
+		return authzen.Filter{}, asBadRequest(err)
 	}
 	return filter.Print(rows, table)
 }
 
-func (a *Asker) rows(search authzen.Search, table *authzen.Table, base Engine) *filter.Node {
+func (a *Asker) rows(search authzen.Search, table *authzen.Table, base Engine) (*filter.Node, error) {
+	if err := a.ask(authzen.Item{}); err != nil {
+		return nil, err
+	}
 	rowType := a.resource.uid.Type
 	p := reducer{question: &a.question, open: resourceVariable, openType: rowType}
-	permitted, spared := p.reduce()
-	if isUndecidable(a.err) { // That has failed the rule, as it does in a decision.
-		a.err = nil
+	permitted, spared, err := p.reduce(failsFilter)
+	if err != nil {
+		return nil, err
 	}
-	for _, c := range a.checks {
-		if c.unanswered && !isUndecidable(c.err) {
-			_ = a.fail(c.err)
-		}
+	if err := a.refuseRowsAsEntities(table); err != nil {
+		return nil, err
 	}
-	a.refuseRowsAsEntities(table)
 
-	b := &filter.Binder{Facts: filterFacts{&a.question}, Table: table, Type: rowType, Declared: a.policy.Schema.Entities[rowType]}
+	facts := &filterFacts{question: &a.question}
+	b := &filter.Binder{Facts: facts, Table: table, Type: rowType, Declared: a.policy.Schema.Entities[rowType]}
 	listed := filter.Never
-	if a.base() != nil && a.err == nil && permitted != condition.Always && spared != condition.Never {
-		listed = b.Listed(a.allowedBy(base, search))
+	if a.base() != nil && permitted != condition.Always && spared != condition.Never {
+		allowed, err := a.allowedBy(base, search)
+		if err != nil {
+			return nil, err
+		}
+		listed = b.Listed(allowed)
 	}
 	bind := func() *filter.Node { return filter.And(filter.Or(listed, b.Bind(permitted)), b.Bind(spared)) }
+	var rows *filter.Node
 	if a.subject.uid.Type == rowType {
-		return b.WithOwnRow(a.subject.uid, a.readsOfOwnRow(), bind)
+		rows = b.WithOwnRow(a.subject.uid, a.readsOfOwnRow(), bind)
+	} else {
+		rows = bind()
 	}
-	return bind()
+	return rows, facts.err
 }
 
-func (a *Asker) allowedBy(base Engine, search authzen.Search) []string {
+// failsFilter reports an outage. A check that the relationships themselves leave
+// undecidable only keeps its rows out, as it would deny each of them.
+func failsFilter(err error) bool {
+	return endsQuestion(err) || isUnanswered(err) && !errors.Is(err, noanswer.ErrUndecidable)
+}
+
+func (a *Asker) allowedBy(base Engine, search authzen.Search) ([]string, error) {
 	search.Subject = a.Subject()
+	candidates, err := base.Candidates(search)
+	if err != nil {
+		return nil, err
+	}
 	item := authzen.Item{Resource: &search.Resource}
-	return a.list(a.cursor(base.Candidates(search)), func(id string) bool {
+	return a.list(candidates, func(id string) (bool, error) {
 		search.Resource.ID = id
 		allowed, err := base.Allows(item)
-		if !isUndecidable(err) {
-			_ = a.fail(err)
+		if errors.Is(err, noanswer.ErrUndecidable) {
+			return false, nil
 		}
-		return allowed && err == nil
+		return allowed, err
+	})
+}
+
+// list returns the candidates that pass, up to one more than a filter may have.
+func (q *question) list(candidates ids.Cursor, passes func(id string) (bool, error)) ([]string, error) {
+	return ids.Page(candidates, "", filter.MaxIDs+1, func(id string) (bool, error) {
+		passed, err := passes(id)
+		return passed, cmp.Or(err, q.ctx.Err())
 	})
 }
 
@@ -98,13 +124,14 @@ func (q *question) noteRow(uid types.EntityUID) {
 
 var errRowAsEntity = errors.New("it reads an attribute of an entity that may itself be one of the rows")
 
-func (q *question) refuseRowsAsEntities(table *authzen.Table) {
+func (q *question) refuseRowsAsEntities(table *authzen.Table) error {
 	isSent := func(name string) bool {
 		return table == nil || name == entity.IDAttribute || table.Columns[name] != nil
 	}
 	for _, r := range q.meetRows {
 		if slices.ContainsFunc(r.reads.indirect, isSent) {
-			_ = q.fail(filter.Refusal(filter.Blame(r.place(), errRowAsEntity)))
+			return filter.Refusal(filter.Blame(r.place(), errRowAsEntity))
 		}
 	}
+	return nil
 }

@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -11,41 +12,84 @@ import (
 	"github.com/zentodo/zentodo/internal/base/ids"
 	"github.com/zentodo/zentodo/internal/base/noanswer"
 	"github.com/zentodo/zentodo/internal/cedar/condition"
-	"github.com/zentodo/zentodo/internal/cedar/filter"
 	"github.com/zentodo/zentodo/internal/cedar/value"
 )
 
-// filterFacts implements [filter.Facts].
-type filterFacts struct{ *question }
-
-func (f filterFacts) Stopped() bool { return f.fail(f.ctx.Err()) != nil || f.err != nil }
-
-func (f filterFacts) Stores(attribute string) bool {
-	stores, err := f.entities.Stores(f.resource.uid.Type, attribute)
-	return f.fail(err) == nil && stores
+// filterFacts is what a binder asks for one filter. That interface has no
+// errors, so the first is kept here, and the binder's result is void after it.
+type filterFacts struct {
+	*question
+	err error
 }
 
-func (f filterFacts) Ancestry(uid types.EntityUID) []types.EntityUID {
+func (f *filterFacts) keep(err error) { f.err = cmp.Or(f.err, err) }
+
+func (f *filterFacts) Stopped() bool {
+	f.keep(f.ctx.Err())
+	return f.err != nil
+}
+
+func (f *filterFacts) Stores(attribute string) bool {
+	stores, err := f.entities.Stores(f.resource.uid.Type, attribute)
+	f.keep(err)
+	return stores
+}
+
+func (f *filterFacts) Ancestry(uid types.EntityUID) []types.EntityUID {
 	ancestry, err := f.entities.Ancestry(uid)
-	_ = f.fail(err)
+	f.keep(err)
 	return ancestry
 }
 
-func (f filterFacts) Inside(entityType types.EntityType, groups types.Value) []string {
-	test := condition.Test{Operator: condition.In, Left: condition.Operand{Variable: resourceVariable}, Right: condition.Operand{Value: groups}, Result: true}
-	set, isSet := groups.(types.Set)
-	isGroup := func(uid types.EntityUID) bool { return isSet && set.Contains(uid) || uid.Equal(groups) }
-	return f.list(f.cursor(f.entities.Plan(&test, entityType, nil)), func(id string) bool {
-		return slices.ContainsFunc(f.Ancestry(value.UID(string(entityType), id)), isGroup)
-	})
+func (f *filterFacts) Inside(entityType types.EntityType, groups types.Value) []string {
+	inside, err := f.inside(entityType, groups)
+	f.keep(err)
+	return inside
 }
 
-func (f filterFacts) SubjectAttribute(name string) (_ types.Value, fits bool) {
-	a := f.checked(f.subject.attribute(f.question, name))
+func (f *filterFacts) SubjectAttribute(name string) (_ types.Value, fits bool) {
+	a, err := f.subject.attribute(f.question, name)
+	f.keep(err)
 	return a.value, a.misfit == nil
 }
 
-func (f filterFacts) Holds(t *condition.Test) bool {
+func (f *filterFacts) Holds(t *condition.Test) bool {
+	holds, err := f.testKnown(t)
+	f.keep(err)
+	return holds
+}
+
+func (f *filterFacts) Related(t *condition.Test, open types.EntityType) (_ []string, except bool, refusal error) {
+	isRelation := f.policy.HasRelation(string(open), t.Name) && !f.policy.Entities.HasAttribute(open, t.Name)
+	if _, isSubjectKnown := t.Left.Value.(types.EntityUID); !isSubjectKnown {
+		var err error
+		isRelation, err = f.isRelation(t.Right.Value, t.Name)
+		f.keep(err)
+	}
+	if !isRelation {
+		return nil, false, fmt.Errorf("it reads %q on an attribute of the resource, where that is not always a relation", t.Name)
+	}
+	related, except, err := f.relatedIDs(t, open)
+	f.keep(err)
+	return related, except, nil
+}
+
+func (q *question) inside(entityType types.EntityType, groups types.Value) ([]string, error) {
+	test := condition.Test{Operator: condition.In, Left: condition.Operand{Variable: resourceVariable}, Right: condition.Operand{Value: groups}, Result: true}
+	candidates, err := q.entities.Plan(&test, entityType, nil)
+	if err != nil {
+		return nil, err
+	}
+	set, isSet := groups.(types.Set)
+	isGroup := func(uid types.EntityUID) bool { return isSet && set.Contains(uid) || uid.Equal(groups) }
+	return q.list(candidates, func(id string) (bool, error) {
+		ancestry, err := q.entities.Ancestry(value.UID(string(entityType), id))
+		return slices.ContainsFunc(ancestry, isGroup), err
+	})
+}
+
+// testKnown evaluates a test whose operands are values.
+func (q *question) testKnown(t *condition.Test) (bool, error) {
 	left, right := ast.Value(t.Left.Value), ast.Value(t.Right.Value)
 	var n ast.Node
 	switch t.Operator {
@@ -68,76 +112,73 @@ func (f filterFacts) Holds(t *condition.Test) bool {
 	case condition.In:
 		n = left.In(right)
 	default:
-		return f.comesOut(t, t.Left.Value, t.Right.Value)
+		return q.testRelated(t, t.Left.Value, t.Right.Value)
 	}
-	f.current = nil
-	result, err := f.evaluate(n.AsIsNode())
-	return err == nil && types.Boolean(t.Result).Equal(result)
+	q.current = nil
+	result, err := q.evaluate(n.AsIsNode())
+	return hasResult(t, result, err)
 }
 
-// comesOut reports whether a check of "subject in object.name" has the test's result.
-func (f filterFacts) comesOut(t *condition.Test, subject, object types.Value) bool {
+// testRelated reports whether a check of "subject in object.name" has the test's result.
+func (q *question) testRelated(t *condition.Test, subject, object types.Value) (bool, error) {
 	who, what := ast.Value(subject), ast.Value(object)
-	f.current = nil
-	c := f.check(&relation{subject: who.AsIsNode(), object: what.AsIsNode(), name: t.Name, ordinary: who.In(what.Access(types.String(t.Name))).AsIsNode()})
-	if c.unanswered && !isUndecidable(c.err) {
-		_ = f.fail(c.err)
-	}
-	return c.err == nil && c.decision.Allowed == t.Result
+	q.current = nil
+	result, err := q.related(&relation{subject: who.AsIsNode(), object: what.AsIsNode(), name: t.Name, ordinary: who.In(what.Access(types.String(t.Name))).AsIsNode()})
+	return hasResult(t, result, err)
 }
 
-func (f filterFacts) Related(t *condition.Test, open types.EntityType) (_ []string, except bool, refusal error) {
+// hasResult is false of an evaluation that fails the rule, whichever result the test wants.
+func hasResult(t *condition.Test, result types.Value, err error) (bool, error) {
+	if failsFilter(err) {
+		return false, causeOf(err)
+	}
+	return err == nil && types.Boolean(t.Result).Equal(result), nil
+}
+
+// relatedIDs returns those for which a check has the test's result or, with
+// except, those for which it has not.
+func (q *question) relatedIDs(t *condition.Test, open types.EntityType) (_ []string, except bool, err error) {
 	subject, isSubjectKnown := t.Left.Value.(types.EntityUID)
 	object, _ := t.Right.Value.(types.EntityUID)
 	known := object
+	holds := func(id string) (bool, error) { return q.testRelated(t, value.UID(string(open), id), object) }
+	lookUp := func() (ids.Cursor, error) { return planned{q}.Subjects(open, t.Name, object) }
 	if isSubjectKnown {
-		known, object.Type = subject, open
+		known = subject
+		holds = func(id string) (bool, error) { return q.testRelated(t, subject, value.UID(string(open), id)) }
+		lookUp = func() (ids.Cursor, error) { return planned{q}.Objects(subject, t.Name, open) }
 	}
-	if !f.policy.HasRelation(string(object.Type), t.Name) || isSubjectKnown && f.policy.Entities.HasAttribute(open, t.Name) || !isSubjectKnown && !f.isRelation(object, t.Name) {
-		return nil, false, fmt.Errorf("it reads %q on an attribute of the resource, where that is not always a relation", t.Name)
-	}
-	holds := func(id string) bool {
-		if isSubjectKnown {
-			return f.comesOut(t, subject, value.UID(string(open), id))
-		}
-		return f.comesOut(t, value.UID(string(open), id), object)
-	}
-	relationships := planned(f)
 	if t.Result {
-		var candidates ids.Cursor
-		var err error
-		if isSubjectKnown {
-			candidates, err = relationships.Objects(subject, t.Name, open)
-		} else {
-			candidates, err = relationships.Subjects(open, t.Name, object)
-		}
-		if !isUndecidable(err) && !ids.IsEverything(candidates) {
-			return f.list(f.cursor(candidates, err), holds), false, nil
+		candidates, err := lookUp()
+		if err == nil && !ids.IsEverything(candidates) {
+			found, err := q.list(candidates, holds)
+			return found, false, err
+		} else if err != nil && !errors.Is(err, noanswer.ErrUndecidable) {
+			return nil, false, err
 		}
 	}
+
 	// All that no relationship mentions come out alike. Any other may have no
 	// answer, even one that the look-ups do not lead to.
+	mentioned, err := q.relatable(open, known)
+	if err != nil {
+		return nil, false, err
+	}
 	stranger := "?"
-	for mentioned := f.relatable(open, known); mentioned.Seek(stranger) == stranger; {
+	for mentioned.Seek(stranger) == stranger {
 		stranger += "?"
 	}
-	except = holds(stranger)
-	return f.list(f.relatable(open, known), func(id string) bool { return holds(id) != except }), except, nil
-}
-
-// list returns the candidates that pass, up to one more than a filter may have.
-func (q *question) list(candidates ids.Cursor, passes func(id string) bool) []string {
-	found, err := ids.Page(candidates, "", filter.MaxIDs+1, func(id string) (bool, error) {
-		passed := passes(id)
-		_ = q.fail(q.ctx.Err())
-		return passed, q.err
+	except, err = holds(stranger)
+	if err != nil {
+		return nil, false, err
+	}
+	mentioned, err = q.relatable(open, known) // A cursor does not go back.
+	if err != nil {
+		return nil, false, err
+	}
+	found, err := q.list(mentioned, func(id string) (bool, error) {
+		held, err := holds(id)
+		return held != except, err
 	})
-	_ = q.fail(err)
-	return found
-}
-
-// isUndecidable reports a check that the relationships themselves leave without an
-// answer. That keeps its rows out, where an outage must fail the whole filter.
-func isUndecidable(err error) bool {
-	return errors.Is(err, noanswer.ErrUndecidable)
+	return found, except, err
 }

@@ -42,7 +42,8 @@ func newIndex(rules []*rule) *index {
 			b = &branch{probe: guards[0].probe, byValue: map[types.Value]*index{}}
 			branches[place{at, b.probe}], at.branches = b, append(at.branches, b)
 		}
-		if b.all = append(b.all, r); r.forbids {
+		b.all = append(b.all, r)
+		if r.forbids {
 			b.forbids = append(b.forbids, r)
 		}
 		for _, v := range guards[0].values {
@@ -127,10 +128,12 @@ func (w *walk) follow(b *branch) {
 // followAncestors leaves it to the rules to meet an error, as followAttribute does.
 func (w *walk) followAncestors(b *branch, p *part) {
 	if p.ancestry == nil {
-		var err error
-		if p.ancestry, err = w.q.entities.Ancestry(p.uid); err != nil {
+		ancestry, err := w.q.entities.Ancestry(p.uid)
+		if err != nil {
 			w.found = append(w.found, b.all...)
+			return
 		}
+		p.ancestry = ancestry
 	}
 	for _, uid := range p.ancestry {
 		w.visit(b.byValue[uid])
@@ -138,12 +141,10 @@ func (w *walk) followAncestors(b *branch, p *part) {
 }
 
 func (w *walk) followAttribute(b *branch) {
-	before := w.q.err
-	a := w.q.attributeOf(b.variable, string(b.attribute))
-	v, has := a.value, a.value != nil
-	failed := w.q.err != nil || a.misfit != nil
-	switch w.q.err = before; {
-	case failed:
+	v, err := w.q.read(b.variable, string(b.attribute))
+	has := v != nil
+	switch {
+	case err != nil:
 		w.found = append(w.found, b.all...)
 	case b.kind == presenceProbe:
 		w.visit(b.byValue[types.Boolean(has)])

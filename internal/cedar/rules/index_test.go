@@ -19,8 +19,7 @@ func TestTheIndexPicksOneRuleUntilThereAreMutants(t *testing.T) {
 		t.Fatal(err)
 	}
 	for _, want := range []int{1, count} {
-		var a Asker
-		a.Begin(t.Context(), p, Facts{}, authzen.Item{
+		a := NewAsker(t.Context(), p, Facts{}, authzen.Item{
 			Subject: &authzen.Subject{Type: "user", ID: "bob"}, Action: &authzen.Action{Name: "read"},
 			Resource: &authzen.Resource{Type: "doc", ID: "memo"}, Context: map[string]any{"n": 7},
 		}, false)

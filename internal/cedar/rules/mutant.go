@@ -64,11 +64,10 @@ func (p *Policy) mutant(r *rule, condition expression) *mutation.Mutant {
 // Suspects returns, of the open mutants, at least those that would change the
 // answer to the last question. It evaluates only the rule of each.
 func (a *Asker) Suspects(mutants Mutants, allowed bool, isOpen func(*mutation.Mutant) bool) (suspects []*mutation.Mutant) {
-	refused := a.err != nil
-	favours := func(r *rule, condition expression) bool {
-		a.current, a.err, a.checks = r, nil, a.checks[:0]
+	favours := func(r *rule, condition expression) (_, ends bool) {
+		a.current = r
 		result, err := a.evaluate(condition)
-		return err == nil && types.Boolean(!r.forbids).Equal(result)
+		return err == nil && types.Boolean(!r.forbids).Equal(result), endsQuestion(err)
 	}
 	for _, r := range a.rules {
 		for _, m := range mutants.of[r] {
@@ -76,8 +75,13 @@ func (a *Asker) Suspects(mutants Mutants, allowed bool, isOpen func(*mutation.Mu
 				continue
 			}
 			// The rule must change sides, unless a bad value in the request has a say.
-			against := favours(r, m.condition) != allowed
-			if refused || a.err != nil || against && favours(r, r.condition) == allowed {
+			mutated, ends := favours(r, m.condition)
+			isSuspect := a.refused != nil || ends
+			if !isSuspect && mutated != allowed {
+				original, _ := favours(r, r.condition)
+				isSuspect = original == allowed
+			}
+			if isSuspect {
 				suspects = append(suspects, m.Mutant)
 			}
 		}

@@ -42,18 +42,11 @@ type attribute struct {
 	value types.Value
 	// sent is set where the value is a property of the request.
 	sent bool
-	err  error
+	// err is why it could not be had. It is kept so that a batch converts a bad default once.
+	err error
 	// declared is the type it was to take, and misfit is why it could not.
 	declared *value.Type
 	misfit   error
-}
-
-// read fails a rule that reads a misfit, even with `has`.
-func (a *attribute) read() (types.Value, error) {
-	if a.err != nil {
-		return nil, a.err
-	}
-	return a.value, a.misfit
 }
 
 func (a *attribute) equals(other *attribute) bool {
@@ -97,23 +90,24 @@ func (p *part) find(entities *entity.View) (_ entity.Entity, err error) {
 }
 
 // attribute returns the property of that name, or else the stored attribute.
-func (p *part) attribute(q *question, name string) *attribute {
+func (p *part) attribute(q *question, name string) (*attribute, error) {
 	declared := p.declared(q).Member(name)
 	for i := range p.converted {
-		if p.converted[i].name == name && p.converted[i].declared == declared {
-			return &p.converted[i]
+		if a := &p.converted[i]; a.name == name && a.declared == declared {
+			return a, a.err
 		}
 	}
 	converted := p.convert(q, name, declared)
 	converted.declared = declared
 	p.converted = append(p.converted, converted)
-	return &p.converted[len(p.converted)-1]
+	return &p.converted[len(p.converted)-1], converted.err
 }
 
 // declared returns the type of the part's properties. Those of the context and
 // the action may differ with each question of a batch.
 func (p *part) declared(q *question) *value.Type {
-	switch s := &q.policy.Schema; {
+	s := &q.policy.Schema
+	switch {
 	case s.Resolved == nil:
 		return nil
 	case p == q.context:
@@ -135,7 +129,7 @@ func (p *part) convert(q *question, name string, declared *value.Type) attribute
 	}
 	converted, err := value.FromRequest(property)
 	if err != nil {
-		return attribute{name: name, sent: true, err: refusal{fmt.Errorf("%s.%s: %w", p.label, name, err)}}
+		return attribute{name: name, sent: true, err: &refusal{error: fmt.Errorf("%s.%s: %w", p.label, name, err)}}
 	}
 	if converted != nil {
 		return attribute{name: name, value: converted, sent: true, misfit: misfit}
@@ -151,20 +145,20 @@ func (p *part) convert(q *question, name string, declared *value.Type) attribute
 }
 
 // all returns all of the properties as one attribute of the given name.
-func (p *part) all(q *question, name string) *attribute {
+func (p *part) all(q *question, name string) (*attribute, error) {
 	declared := p.declared(q)
 	for _, together := range p.together {
 		if together.declared == declared {
-			return together
+			return together, together.err
 		}
 	}
 	properties, misfit := declared.Apply(p.properties)
 	record, err := value.FromRequest(properties)
 	if err != nil {
-		err = refusal{fmt.Errorf("%s: %w", p.label, err)}
+		err = &refusal{error: fmt.Errorf("%s: %w", p.label, err)}
 	}
 	p.together = append(p.together, &attribute{name: name, value: record, err: err, declared: declared, misfit: misfit})
-	return p.together[len(p.together)-1]
+	return p.together[len(p.together)-1], err
 }
 
 // bringsProperties reports whether any property is other than null.

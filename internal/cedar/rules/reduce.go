@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/cedar-policy/cedar-go/types"
@@ -20,6 +21,8 @@ type reducer struct {
 	related bool
 	// alsoOpen has the variables that a residue leaves open beside that one.
 	alsoOpen []string
+	// errs are those of the known parts, for [reducer.reduce] and its caller to judge.
+	errs []error
 }
 
 // truth has the conditions under which an expression is true, and false. Where
@@ -35,34 +38,45 @@ func known(value types.Value) truth {
 func (t truth) not() truth { return truth{t.no, t.yes} }
 
 // reduce returns where some permit holds, and where no forbid holds or fails.
-func (p *reducer) reduce() (permitted, spared condition.Condition) {
+// It fails where a fact cannot be had, or a known check meets an error that is fatal.
+func (p *reducer) reduce(isFatal func(error) bool) (permitted, spared condition.Condition, err error) {
 	var permits, forbids []condition.Condition
 	base := p.base()
 	for _, r := range p.rulesToReduce() {
 		if !r.reaches(p.resource.uid.Type, base) || !p.mayAdmit(r.principal, principalVariable) || !p.mayAdmit(r.resource, resourceVariable) {
 			continue
 		}
-		if p.current = r; p.fail(p.ctx.Err()) != nil {
-			break
+		holds, err := p.reduceRule(r)
+		if err != nil {
+			return nil, nil, cmp.Or(p.firstError(endsQuestion), err)
 		}
-		if r.reads.wholeContext {
-			p.contextRecord = p.wholeContext()
-		}
-		holds := failure
-		if !r.reads.wholeContext || p.contextMisfit == nil {
-			holds = p.ifContextFits(p.truth(r.condition))
-		}
-		holds = p.within(r.principal, principalVariable, p.within(r.resource, resourceVariable, holds))
 		if r.forbids {
 			forbids = append(forbids, holds.no)
 		} else {
 			permits = append(permits, holds.yes)
 		}
 	}
-	if at := slices.IndexFunc(p.checks, func(c check) bool { return c.unanswered }); at >= 0 {
-		_ = p.fail(p.checks[at].err)
+	if err := cmp.Or(p.firstError(endsQuestion), p.firstError(isFatal)); err != nil {
+		return nil, nil, err
 	}
-	return condition.AnyOf(permits...), condition.AllOf(forbids...)
+	return condition.AnyOf(permits...), condition.AllOf(forbids...), nil
+}
+
+func (p *reducer) reduceRule(r *rule) (truth, error) {
+	if err := p.ctx.Err(); err != nil {
+		return failure, err
+	}
+	p.current = r
+	if r.reads.wholeContext {
+		if err := p.loadContext(); err != nil {
+			return failure, err
+		}
+	}
+	holds := failure
+	if !r.reads.wholeContext || p.contextMisfit == nil {
+		holds = p.ifContextFits(p.truth(r.condition))
+	}
+	return p.within(r.principal, principalVariable, p.within(r.resource, resourceVariable, holds)), nil
 }
 
 func (p *reducer) mayAdmit(s scope, variable string) bool {
@@ -96,7 +110,7 @@ func (p *reducer) truth(n expression) truth {
 		return p.truth(ast.NewNode(n.NodeTypeIs).And(ast.NewNode(n.Left).In(ast.NewNode(n.Entity))).AsIsNode())
 	}
 	if !p.dependsOnCandidate(n) {
-		value, _ := p.evaluate(n)
+		value, _ := p.value(n)
 		return known(value)
 	}
 	if r := p.policy.relationAt(n); r != nil {
@@ -124,7 +138,8 @@ func (p *reducer) any(operands []expression, truthOf func(expression) truth) tru
 	var allFalse []condition.Condition
 	for _, operand := range operands {
 		t := truthOf(operand)
-		if truths, allFalse = append(truths, t), append(allFalse, t.no); t.no == condition.Never {
+		truths, allFalse = append(truths, t), append(allFalse, t.no)
+		if t.no == condition.Never {
 			break
 		}
 	}
@@ -197,11 +212,16 @@ func (p *reducer) operation(n expression) truth {
 func (p *reducer) relation(r *relation) truth {
 	subject, subjectOK := p.operand(r.subject)
 	object, objectOK := p.operand(r.object)
-	openType := p.uidOf(object.Variable).Type
-	switch {
-	case !subjectOK || !objectOK:
+	if !subjectOK || !objectOK {
 		return failure
-	case object.Value != nil && !p.isRelation(object.Value, r.name), object.IsEntity() && !p.policy.HasRelation(string(openType), r.name):
+	}
+	openType := p.uidOf(object.Variable).Type
+	isRelation, err := p.isRelation(object.Value, r.name)
+	switch {
+	case err != nil:
+		p.errs = append(p.errs, err)
+		return failure
+	case object.Value != nil && !isRelation, object.IsEntity() && !p.policy.HasRelation(string(openType), r.name):
 		return p.truth(r.ordinary)
 	case object.IsEntity() && p.policy.Entities.HasAttribute(openType, r.name): // It is a relationship only for some.
 		p.related = true
@@ -233,7 +253,8 @@ func (p *reducer) bothWays(no condition.Test) truth {
 
 // operand reports false where n fails for every candidate.
 func (p *reducer) operand(n expression) (_ condition.Operand, ok bool) {
-	switch access, _ := n.(ast.NodeTypeAccess); {
+	access, _ := n.(ast.NodeTypeAccess)
+	switch {
 	case p.isOpen(n):
 		return p.openOperand(variableOf(n), nil), true
 	case p.isOpenSlot(access.Arg):
@@ -241,8 +262,25 @@ func (p *reducer) operand(n expression) (_ condition.Operand, ok bool) {
 	case p.dependsOnCandidate(n):
 		return p.otherOperand(n), true
 	}
+	value, ok := p.value(n)
+	return condition.Operand{Value: value}, ok
+}
+
+// value evaluates a part that does not depend on the candidate.
+func (p *reducer) value(n expression) (_ types.Value, ok bool) {
 	value, err := p.evaluate(n)
-	return condition.Operand{Value: value}, err == nil
+	if err != nil {
+		p.errs = append(p.errs, err)
+	}
+	return value, err == nil
+}
+
+// firstError returns the first of a kind that a known part has met.
+func (p *reducer) firstError(matches func(error) bool) error {
+	if at := slices.IndexFunc(p.errs, matches); at >= 0 {
+		return causeOf(p.errs[at])
+	}
+	return nil
 }
 
 func (p *reducer) dependsOnCandidate(n expression) (depends bool) {

@@ -161,49 +161,52 @@ func (p *Policy) warnOfHiddenRelations() {
 	}
 }
 
-// check is how one relation of one rule came out, where that matters later.
-type check struct {
-	rule *rule
-	// decision has the path of a yes, if it is to be explained.
+// proof is the explanation of a check that a rule made, and that said yes.
+type proof struct {
+	rule     *rule
 	decision authzen.Decision
-	err      error
-	// unanswered says that err is the relationships', and not the rule's own fault.
-	unanswered bool
 }
 
-// related fails the rule where the check has no result.
+// related evaluates a check. It fails the rule where that has no result.
 func (q *question) related(r *relation) (types.Value, error) {
-	c := q.check(r)
-	if c.err != nil || c.decision.Allowed && c.decision.Context != nil {
-		c.rule = q.current
-		q.checks = append(q.checks, c)
-	}
-	return types.Boolean(c.decision.Allowed), c.err
-}
-
-func (q *question) check(r *relation) check {
 	subject, err := q.evaluate(r.subject)
 	if err != nil {
-		return check{err: err}
+		return nil, err
 	}
 	object, err := q.evaluate(r.object)
 	if err != nil {
-		return check{err: err}
+		return nil, err
 	}
-	if !q.isRelation(object, r.name) {
-		result, err := q.evaluate(r.ordinary)
-		return check{decision: authzen.Decision{Allowed: types.True.Equal(result)}, err: err}
+	isRelation, err := q.isRelation(object, r.name)
+	if err != nil {
+		return nil, err
+	} else if !isRelation {
+		return q.evaluate(r.ordinary)
 	}
 	who, isEntity := subject.(types.EntityUID)
 	if !isEntity {
-		return check{err: fmt.Errorf("only an entity can be in the relation %q, and %.60s is not one", r.name, subject.MarshalCedar())}
+		return nil, failRule(fmt.Errorf("only an entity can be in the relation %q, and %.60s is not one", r.name, subject.MarshalCedar()))
 	}
 	what, _ := object.(types.EntityUID)
 	decision, err := q.holds(relationRequest(who, r.name, what), q.explains)
-	if _, lacks := errors.AsType[noanswer.MissingContextError](err); lacks {
-		return check{err: err}
+	if err != nil {
+		return nil, ruleError{cause: err, unanswered: !lacksContext(err) && !errors.Is(err, noanswer.ErrInvalid)}
 	}
-	return check{decision: decision, err: err, unanswered: err != nil && !errors.Is(err, noanswer.ErrInvalid)}
+	if decision.Allowed && q.explains {
+		q.proofs = append(q.proofs, proof{q.current, decision})
+	}
+	return types.Boolean(decision.Allowed), nil
+}
+
+// holds checks a relation in the question's context.
+func (q *question) holds(request authzen.Request, explain bool) (authzen.Decision, error) {
+	request.Context = q.context.properties
+	return q.relationships.Holds(q.ctx, request, explain)
+}
+
+func lacksContext(err error) bool {
+	_, lacks := errors.AsType[noanswer.MissingContextError](err)
+	return lacks
 }
 
 func relationRequest(subject types.EntityUID, name string, object types.EntityUID) authzen.Request {
@@ -215,14 +218,14 @@ func relationRequest(subject types.EntityUID, name string, object types.EntityUI
 }
 
 // isRelation is false for an entity to which a file gives that attribute.
-func (q *question) isRelation(object types.Value, name string) bool {
+func (q *question) isRelation(object types.Value, name string) (bool, error) {
 	uid, _ := object.(types.EntityUID)
 	if !q.policy.HasRelation(string(uid.Type), name) {
-		return false
+		return false, nil
 	} else if !q.policy.Entities.HasAttribute(uid.Type, name) {
-		return true
+		return true, nil
 	}
-	stored := q.find(uid)
+	stored, err := q.entities.Find(uid)
 	_, has := stored.Attribute(name)
-	return !has || !stored.IsFromFolder()
+	return !has || !stored.IsFromFolder(), err
 }

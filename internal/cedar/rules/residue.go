@@ -24,7 +24,9 @@ type Open struct{ Subject, Resource bool }
 // any other as a test that reads facts. Where a check between known entities
 // depends on the context, the error is a [noanswer.MissingContextError].
 func (a *Asker) Residue(item authzen.Item, open Open) (condition.Condition, error) {
-	a.ask(item)
+	if err := a.ask(item); err != nil {
+		return nil, err
+	}
 	p := reducer{question: &a.question, open: contextVariable}
 	if open.Subject {
 		p.alsoOpen = append(p.alsoOpen, principalVariable)
@@ -33,17 +35,20 @@ func (a *Asker) Residue(item authzen.Item, open Open) (condition.Condition, erro
 		p.alsoOpen = append(p.alsoOpen, resourceVariable)
 	}
 	a.oneEntity = open == Open{} && a.subject.uid == a.resource.uid
-	permitted, spared := p.reduce()
+	permitted, spared, err := p.reduce(isUnanswered)
+	if err != nil {
+		return nil, err
+	}
 	if spared != condition.Never && permitted != condition.Always {
-		permitted = condition.AnyOf(p.baseAllows(), permitted)
-	}
-	for _, c := range a.checks { // The context is open, so it must not pass for one that lacks them.
-		if _, lacks := errors.AsType[noanswer.MissingContextError](c.err); lacks {
-			_ = a.fail(c.err)
+		allowed, err := p.baseAllows()
+		if err != nil {
+			return nil, err
 		}
+		permitted = condition.AnyOf(allowed, permitted)
 	}
-	if a.err != nil {
-		return nil, a.err
+	// The context is open, so it must not pass for one that lacks a parameter.
+	if err := p.firstError(lacksContext); err != nil {
+		return nil, err
 	}
 	return condition.AllOf(permitted, spared), nil
 }
@@ -58,23 +63,23 @@ func (p *reducer) rulesToReduce() []*rule {
 	return p.choose(p.open)
 }
 
-func (p *reducer) baseAllows() condition.Condition {
+func (p *reducer) baseAllows() (condition.Condition, error) {
 	base, action := p.base(), string(p.action.uid.ID)
 	switch {
 	case base != nil && !base.Related:
-		return &condition.Test{Result: true, Left: condition.Operand{Detail: &condition.Detail{Text: base.Name + " allows", ReadsFacts: true}}}
+		return &condition.Test{Result: true, Left: condition.Operand{Detail: &condition.Detail{Text: base.Name + " allows", ReadsFacts: true}}}, nil
 	case base == nil || !p.policy.HasRelation(string(p.resource.uid.Type), action):
-		return condition.Never
+		return condition.Never, nil
 	case len(p.alsoOpen) > 0:
 		subject, _ := p.operand(ast.Principal().AsIsNode())
 		resource, _ := p.operand(ast.Resource().AsIsNode())
-		return &condition.Test{Operator: condition.Related, Left: subject, Right: resource, Name: action, Result: true}
+		return &condition.Test{Operator: condition.Related, Left: subject, Right: resource, Name: action, Result: true}, nil
 	}
 	decision, err := p.holds(relationRequest(p.subject.uid, action, p.resource.uid), false)
-	if !errors.Is(err, noanswer.ErrInvalid) {
-		_ = p.fail(err)
+	if errors.Is(err, noanswer.ErrInvalid) {
+		return condition.Never, nil
 	}
-	return condition.Constant(err == nil && decision.Allowed)
+	return condition.Constant(decision.Allowed), err
 }
 
 // openOperand returns an open entity, or an attribute of an open variable.
@@ -119,7 +124,7 @@ func (p *reducer) otherOperand(n expression) condition.Operand {
 // fill returns n as it was written, but with values for its known parts.
 func (p *reducer) fill(n expression, detail *condition.Detail) expression {
 	if !p.dependsOnCandidate(n) {
-		if v, err := p.evaluate(n); err == nil {
+		if v, ok := p.value(n); ok {
 			return ast.NodeTypeVariable{Name: types.String(condition.ValueText(v))}
 		}
 		return ast.NodeTypeVariable{Name: "error"}

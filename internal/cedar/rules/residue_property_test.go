@@ -110,8 +110,7 @@ func allowsFor(change condition.Change, was, is bool) bool {
 
 func isPermitted(t *testing.T, p *Policy, item authzen.Item) bool {
 	t.Helper()
-	var a Asker
-	a.Begin(t.Context(), p, Facts{}, item, false)
+	a := NewAsker(t.Context(), p, Facts{}, item, false)
 	verdict, err := a.Judge(authzen.Item{})
 	if err != nil {
 		t.Fatal(err)

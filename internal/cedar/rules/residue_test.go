@@ -40,8 +40,7 @@ func residueOf(t *testing.T, p *Policy, open Open) condition.Condition {
 	if open.Resource {
 		item.Resource.ID = ""
 	}
-	var a Asker
-	a.Begin(t.Context(), p, Facts{}, item, false)
+	a := NewAsker(t.Context(), p, Facts{}, item, false)
 	c, err := a.Residue(authzen.Item{}, open)
 	if err != nil {
 		t.Fatal(err)

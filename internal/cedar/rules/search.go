@@ -1,14 +1,15 @@
 package rules
 
 import (
+	"cmp"
 	"errors"
-	"net/http"
 	"slices"
 
 	"github.com/cedar-policy/cedar-go/types"
 
 	"github.com/zentodo/zentodo/authzen"
 	"github.com/zentodo/zentodo/internal/base/ids"
+	"github.com/zentodo/zentodo/internal/base/invalid"
 	"github.com/zentodo/zentodo/internal/cedar/entity"
 )
 
@@ -20,19 +21,21 @@ type Engine interface {
 	Candidates(search authzen.Search) (ids.Cursor, error)
 }
 
-// Defaults returns the parts of a search, to begin with. Its open part has no id.
+// Defaults returns the parts of a search, for [NewAsker]. Its open part has no id.
 func Defaults(search authzen.Search) authzen.Item {
 	search = search.Question()
 	return authzen.Item{Subject: &search.Subject, Action: &search.Action, Resource: &search.Resource, Context: search.Context}
 }
 
 // Search returns the first limit allowed ids or action names that are greater
-// than after, in byte order. The asker must have begun with its [Defaults].
+// than after, in byte order. The asker must have its [Defaults].
 func (a *Asker) Search(search authzen.Search, engine Engine, after string, limit int) ([]string, error) {
 	search = search.Question()
 	candidates, err := a.candidates(search, engine)
-	if err != nil || a.err != nil {
-		return a.orNothing(err)
+	if errors.Is(err, errTwoSubjects) {
+		return []string{}, nil
+	} else if err != nil {
+		return nil, asBadRequest(err)
 	}
 	item, open := authzen.Item{Action: &search.Action}, &search.Action.Name
 	switch search.Target {
@@ -47,68 +50,87 @@ func (a *Asker) Search(search authzen.Search, engine Engine, after string, limit
 		}
 		*open = id
 		allowed, err := engine.Allows(item)
-		if err == nil && a.err != nil && a.misled == nil {
-			_, err = a.orNothing(nil)
+		// A bad value in the request spoils the search. Other refusals are about one candidate.
+		if err == nil && a.refused != nil && a.refused.misled == nil && a.refused != errTwoSubjects {
+			return false, asBadRequest(a.refused)
 		}
 		return allowed, err
 	})
 }
 
-// orNothing ends a search that err or the question's own error has stopped.
-func (a *Asker) orNothing(err error) ([]string, error) {
-	if err != nil {
-		return nil, err
+// asBadRequest is for a search or filter, which has no denial to make of a [refusal].
+func asBadRequest(err error) error {
+	if refused, ok := errors.AsType[*refusal](err); ok {
+		return invalid.Request("%v", refused)
 	}
-	switch refused, ok := errors.AsType[refusal](a.err); {
-	case refused == errTwoSubjects:
-		return []string{}, nil
-	case ok:
-		return nil, &authzen.Error{Status: http.StatusBadRequest, Message: refused.Error()}
-	}
-	return nil, a.err
+	return err
 }
 
-// candidates are, of the type searched for, the stored entities and the objects
-// that relationships mention, as far as either bears on the resource's type.
+// candidates streams at least the results of a search.
 func (a *Asker) candidates(search authzen.Search, engine Engine) (ids.Cursor, error) {
-	if a.ask(authzen.Item{}); a.fail(a.ctx.Err()) != nil || a.err != nil {
-		return nil, nil //nolint:nilerr // The caller reads a.err.
+	if err := cmp.Or(a.ask(authzen.Item{}), a.ctx.Err()); err != nil {
+		return nil, err
 	}
 	search.Subject = a.Subject()
-	base, err := engine.Candidates(search)
+	ofBase, err := engine.Candidates(search)
 	if err != nil {
 		return nil, err
 	}
 	from, hasBase := a.sources(), a.base() != nil
-	if !hasBase && (a.isUnknown(a.subject, from) || a.isUnknown(a.resource, from)) {
-		return ids.Nothing, nil
+	if !hasBase {
+		for _, p := range []*part{a.subject, a.resource} {
+			unknown, err := a.isUnknown(p, from)
+			if unknown || err != nil {
+				return ids.Nothing, err
+			}
+		}
 	}
-	p, known := reducer{question: &a.question, open: resourceVariable, openType: a.resource.uid.Type}, a.subject.uid
+	p := reducer{question: &a.question, open: resourceVariable, openType: a.resource.uid.Type}
 	switch {
 	case search.Target == authzen.Actions && hasBase:
-		return ids.AnyOf(base, ids.Of(a.policy.Actions(search.Resource.Type)...)), nil
+		return ids.AnyOf(ofBase, ids.Of(a.policy.Actions(search.Resource.Type)...)), nil
 	case search.Target == authzen.Actions:
 		return ids.Of(a.policy.book.actionNames(p.openType, func(*rule) bool { return true })...), nil
 	case search.Target == authzen.Subjects:
-		p.open, p.openType, known = principalVariable, a.subject.uid.Type, a.resource.uid
+		p.open, p.openType = principalVariable, a.subject.uid.Type
+		return p.candidates(ofBase, a.resource.uid, from)
 	}
+	return p.candidates(ofBase, a.subject.uid, from)
+}
 
-	permitted, spared := p.reduce()
+// candidates are, of the open type, the stored entities and the objects that
+// relationships mention, as far as the rules or the base engine may allow them.
+func (p *reducer) candidates(ofBase ids.Cursor, known types.EntityUID, from sources) (ids.Cursor, error) {
+	permitted, spared, err := p.reduce(isUnanswered)
+	if err != nil {
+		return nil, err
+	}
+	listStored := p.entities.All
+	if !from.entities { // Making a type writable must not by itself change any result.
+		listStored = p.entities.Put
+	}
+	stored, err := listStored(p.openType)
+	if err != nil {
+		return nil, err
+	}
 	var relationships entity.Relationships
-	var stored ids.Cursor
 	mentioned := ids.Nothing
-	if from.entities {
-		stored = a.cursor(a.entities.All(p.openType))
-	} else { // Making a type writable must not by itself change any result.
-		stored = a.cursor(a.entities.Put(p.openType))
-	}
 	if from.relationships || p.related {
-		relationships = planned{&a.question}
-		mentioned = a.relatable(p.openType, known)
+		relationships = planned{p.question}
+		mentioned, err = p.relatable(p.openType, known)
+		if err != nil {
+			return nil, err
+		}
 	}
-	allowed := ids.AllOf(
-		a.cursor(a.entities.Plan(spared, p.openType, relationships)),
-		ids.AnyOf(base, a.cursor(a.entities.Plan(permitted, p.openType, relationships))))
+	notForbidden, err := p.entities.Plan(spared, p.openType, relationships)
+	if err != nil {
+		return nil, err
+	}
+	ofPermits, err := p.entities.Plan(permitted, p.openType, relationships)
+	if err != nil {
+		return nil, err
+	}
+	allowed := ids.AllOf(notForbidden, ids.AnyOf(ofBase, ofPermits))
 	if known.Type == p.openType { // It has the request's properties, which no index has seen.
 		allowed = ids.AnyOf(allowed, ids.Of(string(known.ID)))
 	}
@@ -117,26 +139,26 @@ func (a *Asker) candidates(search authzen.Search, engine Engine) (ids.Cursor, er
 
 // relatable streams the objects of a type that may be related to a known entity
 // in a way of their own: those that relationships name, and by `self` that entity.
-func (q *question) relatable(objectType types.EntityType, known types.EntityUID) ids.Cursor {
-	mentioned := q.cursor(planned{q}.Mentioned(objectType))
-	if known.Type == objectType && slices.Contains(q.policy.ground.Selves, string(objectType)) {
-		return ids.AnyOf(mentioned, ids.Of(string(known.ID)))
+func (q *question) relatable(objectType types.EntityType, known types.EntityUID) (ids.Cursor, error) {
+	mentioned, err := planned{q}.Mentioned(objectType)
+	if err == nil && known.Type == objectType && slices.Contains(q.policy.ground.Selves, string(objectType)) {
+		return ids.AnyOf(mentioned, ids.Of(string(known.ID))), nil
 	}
-	return mentioned
+	return mentioned, err
 }
 
 // isUnknown reports a given entity that brings no properties and is not among
 // those of its type, where there are any. A search about it is empty.
-func (q *question) isUnknown(p *part, from sources) bool {
-	return p.uid.ID != "" && !p.bringsProperties() && q.knows(p.uid, from) == sources{} &&
-		q.cursor(q.entities.All(p.uid.Type)).Seek("") != ""
-}
-
-func (q *question) cursor(c ids.Cursor, err error) ids.Cursor {
-	if q.fail(err) != nil {
-		return ids.Nothing
+func (q *question) isUnknown(p *part, from sources) (bool, error) {
+	if p.uid.ID == "" || p.bringsProperties() {
+		return false, nil
 	}
-	return c
+	known, err := q.knows(p.uid, from)
+	if err != nil || known != (sources{}) {
+		return false, err
+	}
+	all, err := q.entities.All(p.uid.Type)
+	return err == nil && all.Seek("") != "", err
 }
 
 // planned gives a plan the relationships.

@@ -7,8 +7,6 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/cedar-policy/cedar-go/types"
-
 	"github.com/zentodo/zentodo/authzen"
 	"github.com/zentodo/zentodo/internal/cedar/syntax"
 )
@@ -34,12 +32,11 @@ type miss struct {
 // closest returns the permits with the largest share of true conditions. The
 // first that failed is always among them, since that is a mistake to mend.
 func (q *question) closest(failed *rule) []miss {
-	// What is evaluated only to explain must leave no trace on the decision.
-	defer func(before outcome) { q.outcome, q.explains = before, true }(q.outcome)
+	// A check that is made only to explain is no proof of the decision.
 	q.explains = false
+	defer func() { q.explains = true }()
 
 	var misses []miss
-	decided := len(q.checks)
 	for _, r := range q.rules {
 		if !r.forbids && q.ctx.Err() == nil {
 			if m := q.try(r); m.held < m.all {
@@ -53,8 +50,8 @@ func (q *question) closest(failed *rule) []miss {
 	}
 	misses = misses[:min(len(misses), maxUnmet)]
 	for i, m := range misses {
-		q.current, q.checks, q.err = m.rule, q.checks[:decided], nil
-		misses[i].cause = q.causeOf(m.rule)
+		q.current = m.rule
+		misses[i].cause = q.whyFailed(m.rule)
 		misses[i].readings = q.readings(m.first.expression)
 	}
 	return misses
@@ -64,7 +61,7 @@ func (q *question) try(r *rule) miss {
 	m := miss{rule: r}
 	q.current = r
 	for _, c := range r.conjuncts() {
-		if result, err := q.evaluate(c.expression); err == nil && types.True.Equal(result) {
+		if q.isTrue(c.expression) {
 			m.held++
 		} else if m.held == m.all {
 			m.first = c

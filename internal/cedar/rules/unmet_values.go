@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"context"
 	"fmt"
 	"maps"
 	"regexp"
@@ -10,7 +11,6 @@ import (
 	"github.com/cedar-policy/cedar-go/types"
 	"github.com/cedar-policy/cedar-go/x/exp/ast"
 
-	"github.com/zentodo/zentodo/internal/base/audience"
 	"github.com/zentodo/zentodo/internal/cedar/expr"
 )
 
@@ -19,6 +19,21 @@ const (
 	maxValueBytes = 400
 	maxMembers    = 20
 )
+
+type shownTypesKey struct{}
+
+// ShowingOnly returns a context whose explanations show no tags, and the stored
+// attributes of no entity but those of some types.
+func ShowingOnly(ctx context.Context, entityTypes ...string) context.Context {
+	return context.WithValue(ctx, shownTypesKey{}, entityTypes)
+}
+
+func (q *question) mayShow(entityType types.EntityType) bool {
+	shown, limited := q.ctx.Value(shownTypesKey{}).([]string)
+	return !limited || slices.Contains(shown, string(entityType))
+}
+
+func (q *question) mayShowTags() bool { return q.ctx.Value(shownTypesKey{}) == nil }
 
 // reading is a variable, attribute or tag that a condition reads.
 type reading struct {
@@ -58,7 +73,9 @@ func (q *question) readings(n expression) (all []reading) {
 		if isLiteral || len(all) == maxReadings {
 			return n
 		} else if r := q.policy.relationAt(n); r != nil {
-			if object, _ := q.evaluate(r.object); !q.isRelation(object, r.name) {
+			object, _ := q.evaluate(r.object)
+			isRelation, err := q.isRelation(object, r.name)
+			if err == nil && !isRelation {
 				return visit(r.ordinary)
 			}
 			visit(r.subject)
@@ -124,24 +141,26 @@ func (q *question) follow(n expression) (p path, ok bool) {
 		case types.Record:
 		case types.EntityUID:
 			_, isTag := n.(ast.NodeTypeGetTag)
-			p.hidden = p.hidden || held.Type != "" && !audience.MaySee(q.ctx, string(held.Type)) || isTag && audience.IsEndUser(q.ctx)
+			p.hidden = p.hidden || held.Type != "" && !q.mayShow(held.Type) || isTag && !q.mayShowTags()
 		default:
 			return p, false
 		}
 	}
 	value, err := q.evaluate(n)
-	if p.name, p.value = cut(p.name+step, maxValueBytes), value; err != nil {
-		p.value = nil
-	}
+	p.name, p.value = cut(p.name+step, maxValueBytes), value
 	// A value that could not be had is not known to be absent.
-	p.hidden, q.err = p.hidden || q.err != nil, nil
+	p.hidden = p.hidden || endsQuestion(err)
 	return p, true
 }
 
 // hidesSlot is false for what the request itself has brought.
 func (q *question) hidesSlot(variable, attribute string) bool {
 	holder := map[string]*part{principalVariable: q.subject, resourceVariable: q.resource}[variable]
-	return holder != nil && !audience.MaySee(q.ctx, string(holder.uid.Type)) && !q.attribute(holder, attribute).sent
+	if holder == nil || q.mayShow(holder.uid.Type) {
+		return false
+	}
+	a, err := q.attribute(holder, attribute)
+	return err != nil || !a.sent
 }
 
 // show returns a value as JSON and as Cedar, in about the bytes that room has left.

@@ -25,7 +25,7 @@ type side struct {
 	models   map[string]*outline.Model
 	entities entity.View
 	graph    *graph.View
-	asker    rules.Asker
+	asker    *rules.Asker
 	// wildcards is [graph.Policy.SubjectTypes].
 	wildcards map[string]bool
 }
@@ -37,7 +37,7 @@ func newSide(ctx context.Context, reading *facts.Reading) *side {
 	var read rules.Facts
 	s.rules, read, s.models = engine.PolicyOf(s.state).Parts(reading)
 	s.entities, s.wildcards = s.rules.Entities.Under(ctx, reading), s.graph.Policy().SubjectTypes()
-	s.asker.Begin(ctx, s.rules, read, authzen.Item{}, false)
+	s.asker = rules.NewAsker(ctx, s.rules, read, authzen.Item{}, false)
 	return s
 }
 
