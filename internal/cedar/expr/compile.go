@@ -100,7 +100,8 @@ func (c Compiler[Q]) compile(n Node) (Func[Q], types.Value) {
 	var constants []types.Value
 	MapOperands(n, func(operand Node) Node {
 		f, v := c.compile(operand)
-		if operands = append(operands, f); v != nil {
+		operands = append(operands, f)
+		if v != nil {
 			constants = append(constants, v)
 		}
 		return operand

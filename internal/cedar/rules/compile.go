@@ -30,12 +30,14 @@ func (p *Policy) compile(policy *cedargo.Policy) (*rule, error) {
 
 	rest := ast.Permit()
 	rest.Effect, rest.Conditions = written.Effect, written.Conditions
-	var group *types.EntityUID
-	if c.principal, group = splitScope(written.Principal); group != nil {
-		rest.PrincipalIn(*group)
+	var principalGroup, resourceGroup *types.EntityUID
+	c.principal, principalGroup = splitScope(written.Principal)
+	c.resource, resourceGroup = splitScope(written.Resource)
+	if principalGroup != nil {
+		rest.PrincipalIn(*principalGroup)
 	}
-	if c.resource, group = splitScope(written.Resource); group != nil {
-		rest.ResourceIn(*group)
+	if resourceGroup != nil {
+		rest.ResourceIn(*resourceGroup)
 	}
 	c.compileReach(policy.Annotations())
 	c.condition = eval.PolicyToNode(rest).AsIsNode()

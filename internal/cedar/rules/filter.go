@@ -39,7 +39,7 @@ func (a *Asker) rows(search authzen.Search, table *authzen.Table, base Engine) (
 	}
 	rowType := a.resource.uid.Type
 	p := reducer{question: &a.question, open: resourceVariable, openType: rowType}
-	permitted, spared, err := p.reduce(failsFilter)
+	permitted, unforbidden, err := p.reduce(failsFilter)
 	if err != nil {
 		return nil, err
 	}
@@ -50,14 +50,14 @@ func (a *Asker) rows(search authzen.Search, table *authzen.Table, base Engine) (
 	facts := &filterFacts{question: &a.question}
 	b := &filter.Binder{Facts: facts, Table: table, Type: rowType, Declared: a.policy.Schema.Entities[rowType]}
 	listed := filter.Never
-	if a.base() != nil && permitted != condition.Always && spared != condition.Never {
+	if a.base() != nil && permitted != condition.Always && unforbidden != condition.Never {
 		allowed, err := a.allowedBy(base, search)
 		if err != nil {
 			return nil, err
 		}
 		listed = b.Listed(allowed)
 	}
-	bind := func() *filter.Node { return filter.And(filter.Or(listed, b.Bind(permitted)), b.Bind(spared)) }
+	bind := func() *filter.Node { return filter.And(filter.Or(listed, b.Bind(permitted)), b.Bind(unforbidden)) }
 	var rows *filter.Node
 	if a.subject.uid.Type == rowType {
 		rows = b.WithOwnRow(a.subject.uid, a.readsOfOwnRow(), bind)
@@ -118,7 +118,7 @@ func (q *question) readsOfOwnRow() (reads []filter.Read) {
 // say, the manager may be one of the rows, and then has that row's properties.
 func (q *question) noteRow(uid types.EntityUID) {
 	if q.resource.uid.ID == "" && uid.Type == q.resource.uid.Type && uid != q.subject.uid && q.current != nil && q.current.reads.indirect != nil {
-		q.meetRows = including(q.meetRows, q.current)
+		q.mayReadRows = including(q.mayReadRows, q.current)
 	}
 }
 
@@ -128,7 +128,7 @@ func (q *question) refuseRowsAsEntities(table *authzen.Table) error {
 	isSent := func(name string) bool {
 		return table == nil || name == entity.IDAttribute || table.Columns[name] != nil
 	}
-	for _, r := range q.meetRows {
+	for _, r := range q.mayReadRows {
 		if slices.ContainsFunc(r.reads.indirect, isSent) {
 			return filter.Refusal(filter.Blame(r.place(), errRowAsEntity))
 		}

@@ -142,11 +142,11 @@ func (q *question) relatedIDs(t *condition.Test, open types.EntityType) (_ []str
 	object, _ := t.Right.Value.(types.EntityUID)
 	known := object
 	holds := func(id string) (bool, error) { return q.testRelated(t, value.UID(string(open), id), object) }
-	lookUp := func() (ids.Cursor, error) { return planned{q}.Subjects(open, t.Name, object) }
+	lookUp := func() (ids.Cursor, error) { return planRelationships{q}.Subjects(open, t.Name, object) }
 	if isSubjectKnown {
 		known = subject
 		holds = func(id string) (bool, error) { return q.testRelated(t, subject, value.UID(string(open), id)) }
-		lookUp = func() (ids.Cursor, error) { return planned{q}.Objects(subject, t.Name, open) }
+		lookUp = func() (ids.Cursor, error) { return planRelationships{q}.Objects(subject, t.Name, open) }
 	}
 	if t.Result {
 		candidates, err := lookUp()

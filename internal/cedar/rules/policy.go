@@ -1,6 +1,3 @@
-// Package rules answers questions from Cedar rules. It makes two changes to
-// Cedar's meaning: a forbid that fails denies, and "A in B.name" may ask the
-// relationships.
 package rules
 
 import (

@@ -43,10 +43,10 @@ type outcome struct {
 	contextMisfit error
 
 	// rules are those that apply, and current is the one being evaluated.
-	rules    []*rule
-	current  *rule
-	proofs   []proof
-	meetRows []*rule // see noteRow
+	rules       []*rule
+	current     *rule
+	proofs      []proof
+	mayReadRows []*rule // see noteRow
 	// These are the rules that hold, and those that fail.
 	forbidding, permitting []*rule
 	failed                 []failedRule

@@ -21,7 +21,8 @@ func (c *compiler) compileReach(annotations types.Annotations) {
 	}
 	reach, given := annotations[reachAnnotation]
 	base := c.loading.ground.Bases[string(c.resource.entityType)]
-	switch c.everywhere = reach == "everywhere"; {
+	c.everywhere = reach == "everywhere"
+	switch {
 	case given && !c.everywhere && reach != "cedar":
 		c.err = fmt.Errorf(`@reach is "everywhere" or "cedar", not %.40q`, string(reach))
 	case c.everywhere && !c.forbids:

@@ -39,7 +39,7 @@ func (t truth) not() truth { return truth{t.no, t.yes} }
 
 // reduce returns where some permit holds, and where no forbid holds or fails.
 // It fails where a fact cannot be had, or a known check meets an error that is fatal.
-func (p *reducer) reduce(isFatal func(error) bool) (permitted, spared condition.Condition, err error) {
+func (p *reducer) reduce(isFatal func(error) bool) (permitted, unforbidden condition.Condition, err error) {
 	var permits, forbids []condition.Condition
 	base := p.base()
 	for _, r := range p.rulesToReduce() {
@@ -121,13 +121,16 @@ func (p *reducer) truth(n expression) truth {
 
 // chain returns the operands of a || b || c, or of the same with &&.
 func chain[N expression](n N, sides func(N) ast.BinaryNode) (operands []expression) {
-	for more := true; more; {
-		both := sides(n)
+	both := sides(n)
+	for {
 		operands = append(operands, both.Right)
-		if n, more = both.Left.(N); !more {
-			operands = append(operands, both.Left)
+		left, continues := both.Left.(N)
+		if !continues {
+			break
 		}
+		both = sides(left)
 	}
+	operands = append(operands, both.Left)
 	slices.Reverse(operands)
 	return operands
 }

@@ -35,11 +35,11 @@ func (a *Asker) Residue(item authzen.Item, open Open) (condition.Condition, erro
 		p.alsoOpen = append(p.alsoOpen, resourceVariable)
 	}
 	a.oneEntity = open == Open{} && a.subject.uid == a.resource.uid
-	permitted, spared, err := p.reduce(isUnanswered)
+	permitted, unforbidden, err := p.reduce(isUnanswered)
 	if err != nil {
 		return nil, err
 	}
-	if spared != condition.Never && permitted != condition.Always {
+	if unforbidden != condition.Never && permitted != condition.Always {
 		allowed, err := p.baseAllows()
 		if err != nil {
 			return nil, err
@@ -50,7 +50,7 @@ func (a *Asker) Residue(item authzen.Item, open Open) (condition.Condition, erro
 	if err := p.firstError(lacksContext); err != nil {
 		return nil, err
 	}
-	return condition.AllOf(permitted, spared), nil
+	return condition.AllOf(permitted, unforbidden), nil
 }
 
 func (p *reducer) isResidue() bool { return p.open == contextVariable }

@@ -31,7 +31,8 @@ func (p *Policy) readRules(file policyfile.File, mistakes *policyfile.Errors) []
 			mistakes.Add(r.position, "%v", err)
 		}
 		p.warnOfMisspeltReach(r, policy.Annotations())
-		if r.id = cedargo.PolicyID(policy.Annotations()["id"]); r.id == "" {
+		r.id = cedargo.PolicyID(policy.Annotations()["id"])
+		if r.id == "" {
 			r.id = cedargo.PolicyID(fmt.Sprintf("%s#%d", file.Path, i+1))
 		}
 	}

@@ -101,7 +101,7 @@ func (a *Asker) candidates(search authzen.Search, engine Engine) (ids.Cursor, er
 // candidates are, of the open type, the stored entities and the objects that
 // relationships mention, as far as the rules or the base engine may allow them.
 func (p *reducer) candidates(ofBase ids.Cursor, known types.EntityUID, from sources) (ids.Cursor, error) {
-	permitted, spared, err := p.reduce(isUnanswered)
+	permitted, unforbidden, err := p.reduce(isUnanswered)
 	if err != nil {
 		return nil, err
 	}
@@ -116,13 +116,13 @@ func (p *reducer) candidates(ofBase ids.Cursor, known types.EntityUID, from sour
 	var relationships entity.Relationships
 	mentioned := ids.Nothing
 	if from.relationships || p.related {
-		relationships = planned{p.question}
+		relationships = planRelationships{p.question}
 		mentioned, err = p.relatable(p.openType, known)
 		if err != nil {
 			return nil, err
 		}
 	}
-	notForbidden, err := p.entities.Plan(spared, p.openType, relationships)
+	leftByForbids, err := p.entities.Plan(unforbidden, p.openType, relationships)
 	if err != nil {
 		return nil, err
 	}
@@ -130,7 +130,7 @@ func (p *reducer) candidates(ofBase ids.Cursor, known types.EntityUID, from sour
 	if err != nil {
 		return nil, err
 	}
-	allowed := ids.AllOf(notForbidden, ids.AnyOf(ofBase, ofPermits))
+	allowed := ids.AllOf(leftByForbids, ids.AnyOf(ofBase, ofPermits))
 	if known.Type == p.openType { // It has the request's properties, which no index has seen.
 		allowed = ids.AnyOf(allowed, ids.Of(string(known.ID)))
 	}
@@ -140,7 +140,7 @@ func (p *reducer) candidates(ofBase ids.Cursor, known types.EntityUID, from sour
 // relatable streams the objects of a type that may be related to a known entity
 // in a way of their own: those that relationships name, and by `self` that entity.
 func (q *question) relatable(objectType types.EntityType, known types.EntityUID) (ids.Cursor, error) {
-	mentioned, err := planned{q}.Mentioned(objectType)
+	mentioned, err := planRelationships{q}.Mentioned(objectType)
 	if err == nil && known.Type == objectType && slices.Contains(q.policy.ground.Selves, string(objectType)) {
 		return ids.AnyOf(mentioned, ids.Of(string(known.ID))), nil
 	}
@@ -161,23 +161,23 @@ func (q *question) isUnknown(p *part, from sources) (bool, error) {
 	return err == nil && all.Seek("") != "", err
 }
 
-// planned gives a plan the relationships.
-type planned struct{ *question }
+// planRelationships implements [entity.Relationships].
+type planRelationships struct{ *question }
 
-func (p planned) TypesWith(name string) []types.EntityType { return p.policy.typesWith[name] }
+func (p planRelationships) TypesWith(name string) []types.EntityType { return p.policy.typesWith[name] }
 
-func (p planned) Mentioned(objectType types.EntityType) (ids.Cursor, error) {
+func (p planRelationships) Mentioned(objectType types.EntityType) (ids.Cursor, error) {
 	return p.relationships.Mentioned(p.ctx, string(objectType))
 }
 
-func (p planned) Objects(subject types.EntityUID, name string, objectType types.EntityType) (ids.Cursor, error) {
+func (p planRelationships) Objects(subject types.EntityUID, name string, objectType types.EntityType) (ids.Cursor, error) {
 	return p.search(authzen.Resources, relationRequest(subject, name, types.EntityUID{Type: objectType}))
 }
 
-func (p planned) Subjects(subjectType types.EntityType, name string, object types.EntityUID) (ids.Cursor, error) {
+func (p planRelationships) Subjects(subjectType types.EntityType, name string, object types.EntityUID) (ids.Cursor, error) {
 	return p.search(authzen.Subjects, relationRequest(types.EntityUID{Type: subjectType}, name, object))
 }
 
-func (p planned) search(target authzen.Target, r authzen.Request) (ids.Cursor, error) {
+func (p planRelationships) search(target authzen.Target, r authzen.Request) (ids.Cursor, error) {
 	return p.relationships.Candidates(p.ctx, authzen.Search{Target: target, Subject: r.Subject, Action: r.Action, Resource: r.Resource, Context: p.context.properties})
 }

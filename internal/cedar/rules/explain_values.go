@@ -3,7 +3,6 @@ package rules
 import (
 	"context"
 	"fmt"
-	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -15,9 +14,9 @@ import (
 )
 
 const (
-	maxReadings   = 8
-	maxValueBytes = 400
-	maxMembers    = 20
+	maxShownValues = 8
+	maxValueBytes  = 400
+	maxMembers     = 20
 )
 
 type shownTypesKey struct{}
@@ -35,14 +34,14 @@ func (q *question) mayShow(entityType types.EntityType) bool {
 
 func (q *question) mayShowTags() bool { return q.ctx.Value(shownTypesKey{}) == nil }
 
-// reading is a variable, attribute or tag that a condition reads.
-type reading struct {
+// shownValue is a variable, attribute or tag that a condition reads.
+type shownValue struct {
 	name               string
 	absent, isVariable bool
-	// plain is the value as JSON, and spelled as Cedar has it, which tells an
-	// entity from a record.
+	// plain is the value as JSON, and asCedar in the form that tells an entity
+	// from a record.
 	plain   any
-	spelled string
+	asCedar string
 }
 
 // path is where a chain like resource.owner.level leads. Where an attribute on
@@ -54,15 +53,15 @@ type path struct {
 	hidden bool
 }
 
-// readings returns the first few of an expression, in the order written.
-func (q *question) readings(n expression) (all []reading) {
+// valuesOf returns the first few that an expression reads, in the order written.
+func (q *question) valuesOf(n expression) (all []shownValue) {
 	note := func(p path, isVariable bool) {
-		if p.hidden || len(all) == maxReadings || slices.ContainsFunc(all, func(r reading) bool { return r.name == p.name }) {
+		if p.hidden || len(all) == maxShownValues || slices.ContainsFunc(all, func(r shownValue) bool { return r.name == p.name }) {
 			return
 		}
-		r := reading{name: p.name, absent: p.value == nil, isVariable: isVariable}
+		r := shownValue{name: p.name, absent: p.value == nil, isVariable: isVariable}
 		if !r.absent {
-			r.plain, r.spelled = show(p.value, new(maxValueBytes))
+			r.plain, r.asCedar = show(p.value, new(maxValueBytes))
 		}
 		all = append(all, r)
 	}
@@ -70,7 +69,7 @@ func (q *question) readings(n expression) (all []reading) {
 	visit = func(n expression) expression {
 		_, isLiteral := n.(ast.NodeValue)
 		_, isVariable := n.(ast.NodeTypeVariable)
-		if isLiteral || len(all) == maxReadings {
+		if isLiteral || len(all) == maxShownValues {
 			return n
 		} else if r := q.policy.relationAt(n); r != nil {
 			object, _ := q.evaluate(r.object)
@@ -116,12 +115,15 @@ func (q *question) follow(n expression) (p path, ok bool) {
 		uid, isEntity := n.Value.(types.EntityUID)
 		if !isEntity {
 			return p, false
-		} else if p.name = uid.String(); uid.Type == "" {
+		}
+		p.name = uid.String()
+		if uid.Type == "" {
 			variable, attribute, _ := strings.Cut(string(uid.ID), ".")
 			return path{name: variable, value: uid, hidden: q.hidesSlot(variable, attribute)}, variable != relationVariable
 		}
 	case ast.NodeTypeAccess:
-		if holder, step = n.Arg, "."+string(n.Value); !identifier.MatchString(string(n.Value)) {
+		holder, step = n.Arg, "."+string(n.Value)
+		if !identifier.MatchString(string(n.Value)) {
 			step = fmt.Sprintf("[%q]", string(n.Value))
 		}
 	case ast.NodeTypeGetTag:
@@ -134,7 +136,8 @@ func (q *question) follow(n expression) (p path, ok bool) {
 		return p, false
 	}
 	if holder != nil {
-		if p, ok = q.follow(holder); !ok || p.value == nil {
+		p, ok = q.follow(holder)
+		if !ok || p.value == nil {
 			return p, ok
 		}
 		switch held := p.value.(type) {
@@ -161,62 +164,4 @@ func (q *question) hidesSlot(variable, attribute string) bool {
 	}
 	a, err := q.attribute(holder, attribute)
 	return err != nil || !a.sent
-}
-
-// show returns a value as JSON and as Cedar, in about the bytes that room has left.
-func show(v types.Value, room *int) (plain any, spelled string) {
-	text := func(s string) string {
-		shown := cut(s, max(*room, 0))
-		if *room -= len(shown); shown != s {
-			shown += "…"
-		}
-		return shown
-	}
-	*room -= len(`"",`)
-	var members []string
-	switch v := v.(type) {
-	case types.Boolean:
-		return bool(v), v.String()
-	case types.Long:
-		return int64(v), v.String()
-	case types.String:
-		shown := text(string(v))
-		return shown, string(types.String(shown).MarshalCedar())
-	case types.EntityUID:
-		entityType, id := text(string(v.Type)), text(string(v.ID))
-		return map[string]any{"type": entityType, "id": id}, fmt.Sprintf("%s::%q", entityType, id)
-	case types.Set:
-		if v.Len() > maxMembers || *room < 0 {
-			return summary("a set", v.Len())
-		}
-		// A set has no order, so each element gets an equal share of the room.
-		elements, shown, share := []any{}, map[string]any{}, *room/max(v.Len(), 1)
-		for element := range v.All() {
-			left := share
-			plain, spelled := show(element, &left)
-			shown[spelled], members, *room = plain, append(members, spelled), *room-(share-left)
-		}
-		slices.Sort(members)
-		for _, spelled := range members {
-			elements = append(elements, shown[spelled])
-		}
-		return elements, "[" + strings.Join(members, ", ") + "]"
-	case types.Record:
-		if v.Len() > maxMembers || *room < 0 {
-			return summary("a record", v.Len())
-		}
-		record, values := map[string]any{}, v.Map()
-		for _, key := range slices.Sorted(maps.Keys(values)) {
-			name := text(string(key))
-			plain, spelled := show(values[key], room)
-			record[name], members = plain, append(members, fmt.Sprintf("%q: %s", name, spelled))
-		}
-		return record, "{" + strings.Join(members, ", ") + "}"
-	}
-	return v.String(), string(v.MarshalCedar())
-}
-
-func summary(kind string, size int) (plain any, spelled string) {
-	spelled = fmt.Sprintf("%s of %d values", kind, size)
-	return "(" + spelled + ")", spelled
 }

@@ -18,47 +18,47 @@ const (
 	maxRuleTextBytes  = 2000
 )
 
-// miss is a permit that fits a question and does not hold.
-type miss struct {
+// unmetPermit is a permit that fits a question and does not hold.
+type unmetPermit struct {
 	rule *rule
 	// first is its first condition that is false or fails.
 	first     conjunct
 	held, all int
 	// cause is why it failed, if it did.
-	cause    string
-	readings []reading
+	cause  string
+	values []shownValue
 }
 
 // closest returns the permits with the largest share of true conditions. The
 // first that failed is always among them, since that is a mistake to mend.
-func (q *question) closest(failed *rule) []miss {
+func (q *question) closest(failed *rule) []unmetPermit {
 	// A check that is made only to explain is no proof of the decision.
 	q.explains = false
 	defer func() { q.explains = true }()
 
-	var misses []miss
+	var unmet []unmetPermit
 	for _, r := range q.rules {
 		if !r.forbids && q.ctx.Err() == nil {
 			if m := q.try(r); m.held < m.all {
-				misses = append(misses, m)
+				unmet = append(unmet, m)
 			}
 		}
 	}
-	slices.SortStableFunc(misses, func(a, b miss) int { return cmp.Or(b.held*a.all-a.held*b.all, b.held-a.held) })
-	if at := slices.IndexFunc(misses, func(m miss) bool { return m.rule == failed }); at >= maxUnmet {
-		misses[maxUnmet-1] = misses[at]
+	slices.SortStableFunc(unmet, func(a, b unmetPermit) int { return cmp.Or(b.held*a.all-a.held*b.all, b.held-a.held) })
+	if at := slices.IndexFunc(unmet, func(m unmetPermit) bool { return m.rule == failed }); at >= maxUnmet {
+		unmet[maxUnmet-1] = unmet[at]
 	}
-	misses = misses[:min(len(misses), maxUnmet)]
-	for i, m := range misses {
+	unmet = unmet[:min(len(unmet), maxUnmet)]
+	for i, m := range unmet {
 		q.current = m.rule
-		misses[i].cause = q.whyFailed(m.rule)
-		misses[i].readings = q.readings(m.first.expression)
+		unmet[i].cause = q.whyFailed(m.rule)
+		unmet[i].values = q.valuesOf(m.first.expression)
 	}
-	return misses
+	return unmet
 }
 
-func (q *question) try(r *rule) miss {
-	m := miss{rule: r}
+func (q *question) try(r *rule) unmetPermit {
+	m := unmetPermit{rule: r}
 	q.current = r
 	for _, c := range r.conjuncts() {
 		if q.isTrue(c.expression) {
@@ -71,9 +71,9 @@ func (q *question) try(r *rule) miss {
 	return m
 }
 
-func (m miss) condition() string { return cut(m.first.Text, maxConditionBytes) }
+func (m unmetPermit) condition() string { return cut(m.first.Text, maxConditionBytes) }
 
-func (m miss) entry() authzen.Unmet {
+func (m unmetPermit) entry() authzen.Unmet {
 	place, written := m.rule.place(), m.rule.statement()
 	entry := authzen.Unmet{
 		Rule: place.ID, File: place.File, Line: m.first.Line,
@@ -84,7 +84,7 @@ func (m miss) entry() authzen.Unmet {
 		text, at = text[at:], 0
 	}
 	entry.Text, entry.Offset = cut(text, maxRuleTextBytes), utf8.RuneCountInString(text[:at])
-	for _, r := range m.readings {
+	for _, r := range m.values {
 		if r.absent {
 			entry.Absent = append(entry.Absent, r.name)
 		} else {
@@ -95,14 +95,14 @@ func (m miss) entry() authzen.Unmet {
 }
 
 // sentence says what the permit needs, and what it found.
-func (m miss) sentence() string {
+func (m unmetPermit) sentence() string {
 	var facts, entities []string
-	for _, r := range m.readings {
+	for _, r := range m.values {
 		switch {
 		case r.isVariable:
-			entities = append(entities, r.spelled)
+			entities = append(entities, r.asCedar)
 		case !r.absent:
-			facts = append(facts, r.name+" is "+r.spelled)
+			facts = append(facts, r.name+" is "+r.asCedar)
 		case m.cause == "": // A cause says so itself.
 			facts = append(facts, r.name+" is absent")
 		}
@@ -115,9 +115,9 @@ func (m miss) sentence() string {
 		return lead + listed(all)
 	}
 	if len(facts) > 0 && m.cause == "" {
-		for _, r := range m.readings {
+		for _, r := range m.values {
 			if r.isVariable {
-				facts = append(facts, r.name+" is "+r.spelled)
+				facts = append(facts, r.name+" is "+r.asCedar)
 			}
 		}
 	}
