@@ -9,7 +9,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/zentodo/zentodo/authzen"
-	"github.com/zentodo/zentodo/internal/base/audience"
+	"github.com/zentodo/zentodo/internal/cedar/rules"
 )
 
 func explainDenial(ctx context.Context, t *testing.T, content files, request authzen.Request) (reason string, unmet []authzen.Unmet) {
@@ -140,7 +140,7 @@ func TestAnEndUserSeesNoStoredValuesOfOtherTypes(t *testing.T) {
 		[resource.author, resource.payer.suspended, expense::"1".cents, resource.sent, principal.id].isEmpty() || resource has secret };`, expenses)
 	request := question("ann pay expense:1")
 	request.Resource.Properties = map[string]any{"sent": 1}
-	reason, unmet := explainDenial(audience.EndUser(t.Context()), t, content, request)
+	reason, unmet := explainDenial(rules.ShowingOnly(t.Context(), "user", "record"), t, content, request)
 	if got, want := asJSON(unmet[0].Values), `{"principal.id":"ann","resource.sent":1}`; got != want || unmet[0].Absent != nil || strings.Contains(reason, "bob") {
 		t.Errorf("got %s and %s, want only %s", reason, asJSON(unmet), want)
 	}

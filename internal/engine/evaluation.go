@@ -8,6 +8,7 @@ import (
 
 	"github.com/zentodo/zentodo/authzen"
 	"github.com/zentodo/zentodo/internal/base/limit"
+	"github.com/zentodo/zentodo/internal/base/noanswer"
 	"github.com/zentodo/zentodo/internal/cedar/rules"
 	"github.com/zentodo/zentodo/internal/facts"
 )
@@ -20,7 +21,7 @@ type evaluation struct {
 
 	policy *Policy
 	facts  facts.Reading
-	rules  rules.Asker
+	rules  *rules.Asker
 	begun  map[baseEngine]decider
 }
 
@@ -35,15 +36,14 @@ func (e *Engine) ask(ctx context.Context, defaults authzen.Item, explain bool, a
 	a.ctx, a.defaults, a.explain = ctx, defaults, explain
 	err = e.keeper.Ask(ctx, &a.facts, func() error {
 		a.policy = a.facts.Policy().(*Policy)
-		a.rules.Begin(ctx, a.policy.rules, rules.Facts{Written: &a.facts, Relationships: related{&a.facts}}, defaults, a.explain)
+		a.rules = rules.NewAsker(ctx, a.policy.rules, rules.Facts{Written: &a.facts, Relationships: related{&a.facts}}, defaults, a.explain)
 		defer clear(a.begun)
-		defer a.rules.End()
 		return answer(a)
 	})
 	digest = a.policy.digest
-	a.ctx, a.defaults, a.policy = nil, authzen.Item{}, nil
+	a.ctx, a.defaults, a.policy, a.rules = nil, authzen.Item{}, nil, nil
 	spareEvaluations.Put(a)
-	return digest, limit.Named(ctx, err)
+	return digest, noanswer.ForClient(limit.Named(ctx, err))
 }
 
 // request returns an item with the defaults filled in.
