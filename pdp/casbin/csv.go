@@ -64,12 +64,14 @@ func splitLine(line string) ([]string, error) {
 		switch {
 		case strings.HasPrefix(line, `"`):
 			var closed bool
-			if field, line, closed = cutQuoted(line); !closed {
+			field, line, closed = cutQuoted(line)
+			if !closed {
 				return nil, errors.New("a quote is not closed on this line")
 			}
 			var stray string
 			stray, line, more = strings.Cut(line, separator)
-			if stray = strings.TrimFunc(stray, isBlank); stray != "" {
+			stray = strings.TrimFunc(stray, isBlank)
+			if stray != "" {
 				return nil, fmt.Errorf(`%q follows a closing quote; write "" for a quote inside quotes`, stray)
 			}
 		case strings.IndexAny(line, "“”„") == 0:

@@ -13,9 +13,9 @@ import (
 	"github.com/zentodo/zentodo/authzen"
 )
 
-// stranger is a subject that no row can name, since policy files are UTF-8.
+// unknownSubject is a subject that no row can name, since policy files are UTF-8.
 // What it may do, anyone may.
-const stranger = "\xff"
+const unknownSubject = "\xff"
 
 // A verdict is a decision before it is put into words.
 type verdict struct {
@@ -69,14 +69,15 @@ func (p *policy) decide(ctx context.Context, request authzen.Request, held permi
 	case held.malformed && p.hasDeny:
 		return verdict{refusal: errPermissions}
 	}
-	q := newQuestion(ctx, p, request, context)
+	q := newEvaluation(ctx, p, request, context)
 	var id any = request.Subject.ID
 	result := q.ask(identity{id, id, id, id}, held)
 	if result.allowed && p.subjects.reserves(request.Subject) {
 		// Such a caller must also be allowed with no row or role to its name, both
 		// under its own id and under a stranger's.
-		for _, id := range []any{id, stranger} {
-			if result = q.ask(identity{stranger, stranger, stranger, id}, held); !result.allowed {
+		for _, id := range []any{id, unknownSubject} {
+			result = q.ask(identity{unknownSubject, unknownSubject, unknownSubject, id}, held)
+			if !result.allowed {
 				return verdict{row: result.row, refusal: cmp.Or(result.refusal, errReservedID)}
 			}
 		}
@@ -86,7 +87,7 @@ func (p *policy) decide(ctx context.Context, request authzen.Request, held permi
 
 // ask asks about the caller and then about each permission that it holds. The
 // model's effect settles the rows of each; between them, a deny row wins.
-func (q *question) ask(caller identity, held permissions) verdict {
+func (q *evaluation) ask(caller identity, held permissions) verdict {
 	result := q.askAsCaller(caller)
 	if result.final() || len(held.subjects) == 0 || result.allowed && !q.policy.hasDeny {
 		return result
@@ -103,8 +104,8 @@ func (q *question) ask(caller identity, held permissions) verdict {
 	return result
 }
 
-// A question is one request under way. It gives the matcher its variables.
-type question struct {
+// An evaluation is one request under way. It gives the matcher its variables.
+type evaluation struct {
 	ctx     context.Context
 	policy  *policy
 	request []any
@@ -114,15 +115,15 @@ type question struct {
 	runs int
 }
 
-func newQuestion(ctx context.Context, p *policy, request authzen.Request, context contextValues) *question {
-	q := &question{ctx: ctx, policy: p, request: make([]any, len(p.model.request))}
+func newEvaluation(ctx context.Context, p *policy, request authzen.Request, context contextValues) *evaluation {
+	q := &evaluation{ctx: ctx, policy: p, request: make([]any, len(p.model.request))}
 	copy(q.request, context.values)
 	q.fill(resourceSource, request.Resource.ID)
 	q.fill(actionSource, request.Action.Name)
 	return q
 }
 
-func (q *question) fill(from source, value any) {
+func (q *evaluation) fill(from source, value any) {
 	for i, field := range q.policy.model.request {
 		if field.source == from {
 			q.request[i] = value
@@ -131,7 +132,7 @@ func (q *question) fill(from source, value any) {
 }
 
 // Get returns a variable. The load has checked that each one exists.
-func (q *question) Get(variable string) (any, error) {
+func (q *evaluation) Get(variable string) (any, error) {
 	switch variable {
 	case nameVariable:
 		return q.who.name, nil
@@ -148,7 +149,7 @@ func (q *question) Get(variable string) (any, error) {
 	return q.row.fields[q.policy.model.column(variable)], nil
 }
 
-func (q *question) matches(r *row, who identity) (_ bool, err error) {
+func (q *evaluation) matches(r *row, who identity) (_ bool, err error) {
 	defer recoverAs(&err)
 	q.row, q.who, q.runs = r, who, q.runs+1
 	result, err := r.matcher.program.Eval(q)
@@ -159,7 +160,7 @@ func (q *question) matches(r *row, who identity) (_ bool, err error) {
 }
 
 // settle applies the model's effect to the rows that apply to a subject.
-func (q *question) settle(subject any, applies func(*row) (bool, error)) verdict {
+func (q *evaluation) settle(subject any, applies func(*row) (bool, error)) verdict {
 	p := q.policy
 	q.fill(subjectSource, subject)
 	firstDecides := p.model.effect == constant.PriorityEffect || p.model.effect == constant.SubjectPriorityEffect || !p.hasDeny
@@ -177,7 +178,8 @@ func (q *question) settle(subject any, applies func(*row) (bool, error)) verdict
 			return verdict{row: r, refusal: fmt.Errorf("the matcher failed: %.200s", strings.TrimSuffix(err.Error(), "."))}
 		}
 		if matched {
-			if result = (verdict{allowed: !r.denies, row: r}); r.denies || firstDecides {
+			result = (verdict{allowed: !r.denies, row: r})
+			if r.denies || firstDecides {
 				break
 			}
 		}
@@ -185,7 +187,7 @@ func (q *question) settle(subject any, applies func(*row) (bool, error)) verdict
 	return result
 }
 
-func (q *question) askAsCaller(caller identity) verdict {
+func (q *evaluation) askAsCaller(caller identity) verdict {
 	result := q.settle(caller.name, func(r *row) (bool, error) {
 		if r.permission == "" || r.denies {
 			return q.matches(r, caller)
@@ -195,7 +197,7 @@ func (q *question) askAsCaller(caller identity) verdict {
 		}
 		// As a pattern, permission:read would also fit a caller named permissions.
 		nameless := caller
-		nameless.name = stranger
+		nameless.name = unknownSubject
 		return q.matches(r, nameless)
 	})
 	if !result.final() && q.policy.model.effect == constant.DenyOverrideEffect {
@@ -207,7 +209,7 @@ func (q *question) askAsCaller(caller identity) verdict {
 // askAsPermission counts a permission's own rows and those of its roles. It
 // stands in only beside the row's subject, so the matcher's other conditions
 // still hold the caller. A row that matches without it is the caller's business.
-func (q *question) askAsPermission(caller identity, subject string) verdict {
+func (q *evaluation) askAsPermission(caller identity, subject string) verdict {
 	hasRoles := q.policy.subjects.permissions[subject[len(permissionPrefix):]].hasRoles
 	var permission any = subject
 	return q.settle(permission, func(r *row) (bool, error) {
@@ -218,16 +220,16 @@ func (q *question) askAsPermission(caller identity, subject string) verdict {
 			return false, nil
 		}
 		// The permission's name is kept from patterns that were written for ids.
-		if matched, err := q.matches(r, identity{stranger, permission, caller.tested, caller.id}); !matched {
+		if matched, err := q.matches(r, identity{unknownSubject, permission, caller.tested, caller.id}); !matched {
 			return false, err
 		}
-		without, err := q.matches(r, identity{stranger, stranger, caller.tested, caller.id})
+		without, err := q.matches(r, identity{unknownSubject, unknownSubject, caller.tested, caller.id})
 		return !without, err
 	})
 }
 
 // permissionsAtStake returns the held permissions that a row may apply to.
-func (q *question) permissionsAtStake(held permissions) []string {
+func (q *evaluation) permissionsAtStake(held permissions) []string {
 	atStake := slices.Clone(held.withRoles)
 	for r := range q.policy.permissionIndex.candidates(q.request) {
 		if held.subjects[r.permission] {

@@ -95,7 +95,8 @@ func (x *index) candidates(request []any) iter.Seq[*row] {
 				}
 			}
 			r := lists[next].first
-			if lists[next] = lists[next].rest; lists[next] == nil {
+			lists[next] = lists[next].rest
+			if lists[next] == nil {
 				lists = slices.Delete(lists, next, next+1)
 			}
 			if strings.HasPrefix(path, r.prefix) && !yield(r) {

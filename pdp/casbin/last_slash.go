@@ -89,20 +89,21 @@ func (s *slashSearch) subjectOf(r *row) string {
 	if column := s.model.column(r.matcher.subject); column >= 0 {
 		return r.fields[column]
 	}
-	return stranger
+	return unknownSubject
 }
 
-func (s *slashSearch) question(method, path string) *question {
+func (s *slashSearch) evaluation(method, path string) *evaluation {
 	s.work++
 	request := authzen.Request{Action: authzen.Action{Name: method}, Resource: authzen.Resource{ID: path}}
-	return newQuestion(context.Background(), s.policy, request, contextValues{})
+	return newEvaluation(context.Background(), s.policy, request, contextValues{})
 }
 
 func (s *slashSearch) allowedSubjects(method, path string) (subjects []string) {
-	for r := range s.index.candidates(s.question(method, path).request) {
+	for r := range s.index.candidates(s.evaluation(method, path).request) {
 		s.work++
 		if name := s.subjectOf(r); !r.denies && !slices.Contains(subjects, name) {
-			if subjects = append(subjects, name); len(subjects) == maxCallers {
+			subjects = append(subjects, name)
+			if len(subjects) == maxCallers {
 				break
 			}
 		}
@@ -113,7 +114,7 @@ func (s *slashSearch) allowedSubjects(method, path string) (subjects []string) {
 // try asks as a caller who holds the permissions among the names, and has the
 // last of the others as its id.
 func (s *slashSearch) try(method, path string, names ...string) verdict {
-	var id any = stranger
+	var id any = unknownSubject
 	var held permissions
 	for _, name := range names {
 		if permission, is := strings.CutPrefix(name, permissionPrefix); is {
@@ -125,7 +126,7 @@ func (s *slashSearch) try(method, path string, names ...string) verdict {
 	if s.work > maxSlashWork {
 		return verdict{}
 	}
-	q := s.question(method, path)
+	q := s.evaluation(method, path)
 	result := q.ask(identity{id, id, id, id}, held)
 	s.work += q.runs
 	return result

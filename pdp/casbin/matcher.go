@@ -92,7 +92,8 @@ func (m *model) checkVariables(t tokens) error {
 		case govaluate.CLAUSE:
 			depth++
 		case govaluate.CLAUSE_CLOSE:
-			if depth--; depth < 0 {
+			depth--
+			if depth < 0 {
 				return errors.New("a parenthesis is closed before it is opened")
 			}
 		case govaluate.VARIABLE:

@@ -91,14 +91,16 @@ func (m *model) readContext(context map[string]any) contextValues {
 // matcherValue copies a JSON value into the types that a matcher works with,
 // and takes its size from room.
 func matcherValue(value any, room *int) (_ any, err error) {
-	if *room--; *room < 0 {
+	*room--
+	if *room < 0 {
 		return nil, errTooLarge
 	}
 	switch value := value.(type) {
 	case nil, bool:
 		return value, nil
 	case string:
-		if *room -= len(value); *room < -1 {
+		*room -= len(value)
+		if *room < -1 {
 			return nil, errTooLarge
 		}
 		return value, nil

@@ -100,7 +100,8 @@ func (g *roleGraph) call(args ...any) (any, error) {
 	var texts [3]string
 	for i, arg := range args {
 		var isText bool
-		if texts[i], isText = arg.(string); !isText {
+		texts[i], isText = arg.(string)
+		if !isText {
 			return nil, errRoleArguments
 		}
 	}

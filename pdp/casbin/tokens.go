@@ -40,7 +40,8 @@ func (t tokens) closing(open int) int {
 		case govaluate.CLAUSE:
 			depth++
 		case govaluate.CLAUSE_CLOSE:
-			if depth--; depth == 0 {
+			depth--
+			if depth == 0 {
 				return i
 			}
 		}
@@ -93,7 +94,8 @@ func (t tokens) leaves(further func(tokens) []tokens, kind govaluate.TokenKind, 
 
 // conditions returns the parts of t that must all hold for t to hold.
 func (t tokens) conditions() []tokens {
-	if t = t.bare(); t.bindsLooserThanAnd() {
+	t = t.bare()
+	if t.bindsLooserThanAnd() {
 		return []tokens{t}
 	}
 	return t.leaves(tokens.conditions, govaluate.LOGICALOP, "&&")

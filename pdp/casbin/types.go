@@ -37,7 +37,8 @@ type typeRule struct {
 // typeRuleOf returns the rule for the value of the context that is all of t,
 // or nil.
 func (m *model) typeRuleOf(t tokens) *typeRule {
-	if t = t.bare(); len(t) != 1 || !t.reads(m.fromContext) {
+	t = t.bare()
+	if len(t) != 1 || !t.reads(m.fromContext) {
 		return nil
 	}
 	path, isMember := t[0].Value.([]string)

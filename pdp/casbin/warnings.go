@@ -145,7 +145,8 @@ func (v *review) checkRoleNames(g *roleGraph, uses [3]argument) {
 	// Each pair of names gets one warning.
 	paired := map[[2]string]bool{}
 	check := func(line int, name string, known []string, format string) {
-		if v.comparisons -= len(known); v.comparisons < 0 || name == "" {
+		v.comparisons -= len(known)
+		if v.comparisons < 0 || name == "" {
 			return
 		}
 		if meant, ok := near.Miss(name, known); ok && !paired[[2]string{meant, name}] {

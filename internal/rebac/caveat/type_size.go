@@ -33,7 +33,8 @@ func checkTypeSizes(parsed *ast.AST, parameters []Parameter) []Mistake {
 		t := estimate{size: sizeOf(p.Type.declared)}
 		s.variables[p.Name], s.variables["."+p.Name] = t, t
 	}
-	if s.estimate(parsed.Expr()); s.culprit == nil {
+	s.estimate(parsed.Expr())
+	if s.culprit == nil {
 		return nil
 	}
 	return []Mistake{mistakeAt(parsed.SourceInfo().GetStartLocation(s.culprit.ID()), s.why)}

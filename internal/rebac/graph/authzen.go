@@ -71,7 +71,7 @@ func (v *View) Mentions(objectType, id string) bool {
 // names does not count what has expired, so that its clearing changes no answer.
 func (v *View) names(o objectID) bool {
 	if !v.hasTerms() {
-		return o != stranger
+		return o != unknownObject
 	}
 	now := v.now()
 	return slices.ContainsFunc(v.index.object(o).edges, func(e edge) bool {
@@ -103,14 +103,15 @@ func (v *View) Candidates(ctx context.Context, search authzen.Search) (ids.Curso
 		return ids.Nothing, nil //nolint:nilerr // What the schema lacks is a plain no.
 	}
 	if search.Target == authzen.Resources {
-		found, err := v.shelvedCandidates(ctx, q, query.SubjectID)
+		found, err := v.cachedCandidates(ctx, q, query.SubjectID)
 		return ids.Indexed(len(found), func(i int) string { return found[i].id }), err
 	}
-	found, err := v.shelvedAudience(ctx, q, query.ResourceID)
+	found, err := v.cachedSubjects(ctx, q, query.ResourceID)
 	if err != nil {
 		return nil, err
 	}
-	if v.memory.remember(q, found); found.others {
+	v.batch.remember(q, found)
+	if found.others {
 		return ids.Everything, nil
 	}
 	return ids.Of(found.allowed...), nil

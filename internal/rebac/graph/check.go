@@ -46,40 +46,40 @@ func (f finding) and(g finding) finding {
 // remembers holds wherever it is met again; cycles and whatever else it cannot
 // settle go to a [circuit], which defines the answer.
 type walker struct {
-	inquiry
+	evaluation
 	found map[node]finding
 	// lists says that it is asked about each resource once, so that only what lies
 	// behind them is worth remembering.
-	lists     bool
-	calls     int
-	visits    int
-	soundings int
-	err       error
+	lists          bool
+	calls          int
+	visits         int
+	heightSearches int
+	err            error
 }
 
 var walkers = sync.Pool{New: func() any { return &walker{found: map[node]finding{}} }}
 
 // check goes on with the walker of the view's last check, if that was about
-// the same subject in the same circumstances.
-func (v *View) check(ctx context.Context, q question) (Answer, error) {
+// the same subject in the same environment.
+func (v *View) check(ctx context.Context, q resolvedQuery) (Answer, error) {
 	if err := ctx.Err(); err != nil {
 		return Answer{}, err
 	}
-	if allowed, known := v.memory.recall(v, q); known {
+	if allowed, known := v.batch.recall(v, q); known {
 		return Answer{Allowed: allowed}, nil
 	}
 	var w *walker
-	if v.memory != nil {
-		w = v.memory.walker.Swap(nil)
+	if v.batch != nil {
+		w = v.batch.walker.Swap(nil)
 	}
-	if w == nil || w.subject != q.subject || w.circumstances != q.circumstances || w.err != nil {
+	if w == nil || w.subject != q.subject || w.environment != q.environment || w.err != nil {
 		w.release()
 		w = walkers.Get().(*walker)
 	}
-	w.ctx, w.view, w.subject, w.circumstances = ctx, v, q.subject, q.circumstances
+	w.ctx, w.view, w.subject, w.environment = ctx, v, q.subject, q.environment
 	answer, err := w.decide(q.resource, q.permission)
-	if v.memory != nil {
-		w = v.memory.walker.Swap(w)
+	if v.batch != nil {
+		w = v.batch.walker.Swap(w)
 	}
 	w.release()
 	return answer, err
@@ -111,7 +111,8 @@ func (w *walker) decide(o objectID, m *zed.Member) (Answer, error) {
 
 // visit evaluates a node that lies depth relationships from the resource.
 func (w *walker) visit(o objectID, m *zed.Member, depth int32) finding {
-	if w.visits++; w.visits%1024 == 0 && w.err == nil {
+	w.visits++
+	if w.visits%1024 == 0 && w.err == nil {
 		w.err = w.ctx.Err()
 	}
 	var f finding
@@ -152,7 +153,8 @@ func (w *walker) recall(o objectID, m *zed.Member, depth int32) finding {
 }
 
 func (w *walker) expand(o objectID, m *zed.Member, depth int32) (f finding) {
-	if w.calls++; m.Rule != nil {
+	w.calls++
+	if m.Rule != nil {
 		f = w.evaluate(o, m.Rule, depth)
 	} else {
 		f = w.relation(o, m, depth)
@@ -163,7 +165,8 @@ func (w *walker) expand(o objectID, m *zed.Member, depth int32) (f finding) {
 
 // solve settles a node, and with it those that it depends on, or sets w.err.
 func (w *walker) solve(n node) (c *circuit) {
-	if c, w.err = w.solveFor(n, w.found); w.err == nil {
+	c, w.err = w.solveFor(n, w.found)
+	if w.err == nil {
 		c.share(w.found)
 	}
 	return c
@@ -177,13 +180,15 @@ func (w *walker) relation(o objectID, m *zed.Member, depth int32) finding {
 			continue
 		}
 		if e, found := list.naming(w.view.labels[t.Slot], t.Wildcard, w.subject.object); found {
-			if f.verdict = max(f.verdict, w.weigh(t, o, e).verdict); f.verdict == yes {
+			f.verdict = max(f.verdict, w.checkTerms(t, o, e).verdict)
+			if f.verdict == yes {
 				return f
 			}
 		}
 	}
 	for _, t := range m.Subjects {
-		if f = f.or(w.anyOf(o, t, t.Set, depth)); f.verdict == yes {
+		f = f.or(w.anyOf(o, t, t.Set, depth))
+		if f.verdict == yes {
 			break
 		}
 	}
@@ -201,12 +206,12 @@ func (w *walker) anyOf(o objectID, t *zed.SubjectType, m *zed.Member, depth int3
 	list := w.view.index.follow(o, l)
 	// The subject does not lead to an orphaned ban, so its side would miss one.
 	if len(list) >= w.view.policy.minWide && w.err == nil && !w.view.AwaitsPolicy() {
-		if f, settled := w.fromSubject(fan{o, way{l, m}}, t, list, depth); settled {
+		if f, settled := w.fromSubject(fanOut{o, hop{l, m}}, t, list, depth); settled {
 			return f
 		}
 	}
 	for i := 0; i < len(list) && f.verdict != yes; i++ {
-		f = f.or(w.step(list[i], w.weigh(t, o, list[i]).verdict, m, depth))
+		f = f.or(w.step(list[i], w.checkTerms(t, o, list[i]).verdict, m, depth))
 	}
 	return f
 }
@@ -240,7 +245,8 @@ func (w *walker) evaluate(o objectID, e *zed.Expression, depth int32) finding {
 			f = f.and(w.evaluate(o, e.Operands[i], depth))
 		}
 	case zed.Exclusion:
-		if f = w.evaluate(o, e.Operands[0], depth); f.verdict != no {
+		f = w.evaluate(o, e.Operands[0], depth)
+		if f.verdict != no {
 			subtracted := w.evaluate(o, e.Operands[1], depth)
 			subtracted.verdict = subtracted.verdict.not()
 			f = f.and(subtracted)
@@ -260,7 +266,7 @@ func (w *walker) allOf(o objectID, e *zed.Expression, depth int32) finding {
 	f, first := finding{verdict: no, height: 1}, true
 	for i, t := range e.Member.Subjects {
 		for _, next := range w.view.index.follow(o, w.view.labels[t.Slot]) {
-			s := w.weigh(t, o, next)
+			s := w.checkTerms(t, o, next)
 			if s.expired {
 				continue
 			}

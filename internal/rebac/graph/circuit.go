@@ -5,14 +5,14 @@ import "github.com/zentodo/zentodo/internal/rebac/zed"
 // circuit is all that one node depends on, as logic gates. It is built once,
 // breadth first, and can then be solved for any subject of one type.
 type circuit struct {
-	*inquiry // Of its subject, only the type and set count.
-	gates    []gate
-	wires    []wire
-	gateOf   map[node]gateID
+	*evaluation // Of its subject, only the type and set count.
+	gates       []gate
+	wires       []wire
+	gateOf      map[node]gateID
 	// sockets are where relationships name subjects of that type directly.
 	sockets []socket
-	// doubts has why each doubtful gate is.
-	doubts map[gateID]cause
+	// causeOf says why each conditional gate is undecided.
+	causeOf map[gateID]cause
 	// lapsed is the latest relationship that was met and does not count.
 	lapsed link
 	// horizon has the gates whose inputs are not looked at: those at MaxDepth, and
@@ -46,7 +46,7 @@ type gate struct {
 	inputs, outputs wireID // the first of each list
 	built           bool
 	subtracted      bool  // it is some gate's unless
-	doubtful        bool  // it stands for an undecided caveat, so no wary pass fires it
+	conditional     bool  // it stands for an undecided caveat, so no wary pass fires it
 	knownHeight     int32 // of the finding that stands in for its inputs
 
 	has     int32 // inputs that have fired in the pass below
@@ -68,14 +68,14 @@ type socket struct {
 
 func (s socket) wildcard() bool { return s.takes != nil && s.takes.Wildcard }
 
-// cause is a doubt, and a relationship that has it.
+// cause is an uncertainty, and a relationship that has it.
 type cause struct {
-	*doubt
+	*uncertainty
 	link link
 }
 
-func (in *inquiry) newCircuit(root node, known map[node]finding) (*circuit, error) {
-	c := &circuit{inquiry: in, known: known, gates: make([]gate, 1, 32), wires: make([]wire, 1, 32), gateOf: map[node]gateID{}}
+func (ev *evaluation) newCircuit(root node, known map[node]finding) (*circuit, error) {
+	c := &circuit{evaluation: ev, known: known, gates: make([]gate, 1, 32), wires: make([]wire, 1, 32), gateOf: map[node]gateID{}}
 	c.here = []gateID{c.nodeGate(root)}
 	for ; len(c.here) > 0 && c.height < c.view.policy.maxDepth; c.height++ {
 		for i := 0; i < len(c.here); i++ {
@@ -119,8 +119,8 @@ func (c *circuit) connect(from, to gateID, via label) {
 }
 
 // inlet returns the gate by which a relationship of some gate's object reaches
-// that gate: itself, a doubtful one before it, or 0 if it does not count.
-func (c *circuit) inlet(to gateID, e edge, s standing) gateID {
+// that gate: itself, a conditional one before it, or 0 if it does not count.
+func (c *circuit) inlet(to gateID, e edge, s termsResult) gateID {
 	if s.verdict == yes {
 		return to
 	}
@@ -130,21 +130,22 @@ func (c *circuit) inlet(to gateID, e edge, s standing) gateID {
 		return 0
 	}
 	g := c.newGate(n)
-	c.castDoubt(g, cause{s.doubt, link{n.object(), e}})
+	c.markConditional(g, cause{s.uncertainty, link{n.object(), e}})
 	c.connect(g, to, 0)
 	return g
 }
 
-func (c *circuit) castDoubt(g gateID, why cause) {
-	if c.doubts == nil {
-		c.doubts = map[gateID]cause{}
+func (c *circuit) markConditional(g gateID, why cause) {
+	if c.causeOf == nil {
+		c.causeOf = map[gateID]cause{}
 	}
-	c.gates[g].doubtful, c.doubts[g] = true, why
+	c.gates[g].conditional, c.causeOf[g] = true, why
 }
 
 // follow connects the node at the far end of a relationship to a gate.
-func (c *circuit) follow(e edge, s standing, m *zed.Member, to gateID) {
-	if to = c.inlet(to, e, s); to == 0 {
+func (c *circuit) follow(e edge, s termsResult, m *zed.Member, to gateID) {
+	to = c.inlet(to, e, s)
+	if to == 0 {
 		return
 	}
 	known := len(c.gates)
@@ -162,7 +163,7 @@ func (c *circuit) build(g gateID) {
 	c.gates[g].built = true
 	n := c.gates[g].node
 	if err := c.needsOtherPolicy(n.object()); err != nil {
-		c.castDoubt(g, cause{doubt: &doubt{failure: err}})
+		c.markConditional(g, cause{uncertainty: &uncertainty{failure: err}})
 		c.horizon = append(c.horizon, g)
 		return
 	}
@@ -181,7 +182,7 @@ func (c *circuit) build(g gateID) {
 		list := c.view.index.follow(n.object(), c.view.labels[t.Slot])
 		if t.Set != nil {
 			for _, e := range list {
-				c.follow(e, c.weigh(t, n.object(), e), t.Set, g)
+				c.follow(e, c.checkTerms(t, n.object(), e), t.Set, g)
 			}
 		} else if len(list) > 0 && c.subject.fits(t) {
 			c.sockets = append(c.sockets, socket{g, t})
@@ -213,7 +214,7 @@ func (c *circuit) ruleGate(n node, e *zed.Expression) gateID {
 	default:
 		for i, t := range e.Member.Subjects {
 			for _, next := range c.view.index.follow(n.object(), c.view.labels[t.Slot]) {
-				s := c.weigh(t, n.object(), next)
+				s := c.checkTerms(t, n.object(), next)
 				if !s.expired {
 					inputs++
 				}

@@ -8,8 +8,8 @@ type objectID uint32
 // These stand for objects that no relationship mentions. A question may name
 // two such, and must not take one for the other.
 const (
-	stranger objectID = iota
-	otherStranger
+	unknownObject objectID = iota
+	otherUnknownObject
 )
 
 // label says what an edge means. An even label leads from a resource to a
@@ -47,7 +47,8 @@ func (list edges) has(e edge) bool {
 }
 
 func (list edges) labelled(l label) edges {
-	if list = list[list.place(newEdge(l, 0)):]; len(list) == 0 || list[0].label() != l {
+	list = list[list.place(newEdge(l, 0)):]
+	if len(list) == 0 || list[0].label() != l {
 		return nil
 	}
 	return list[:list.place(newEdge(l+1, 0))]
@@ -57,8 +58,9 @@ func (list edges) labelled(l label) edges {
 func (list edges) naming(l label, wildcard bool, subject objectID) (edge, bool) {
 	if !wildcard {
 		return newEdge(l, subject), list.has(newEdge(l, subject))
-	} else if list = list.labelled(l); len(list) > 0 {
-		return list[0], true
+	}
+	if wildcards := list.labelled(l); len(wildcards) > 0 {
+		return wildcards[0], true
 	}
 	return 0, false
 }

@@ -13,10 +13,10 @@ import (
 	"github.com/zentodo/zentodo/internal/rebac/zed"
 )
 
-// explainWithinLimit gives the same decision whether or not the borrower has room
+// explainWithinLimit gives the same decision whether or not the lent view has room
 // left for its explanation.
-func (v *View) explainWithinLimit(ctx context.Context, query Query, q question) (authzen.Decision, error) {
-	if v.memory != nil && v.memory.explained.Load() > maxExplained {
+func (v *View) explainWithinLimit(ctx context.Context, query Query, q resolvedQuery) (authzen.Decision, error) {
+	if v.batch != nil && v.batch.explained.Load() > maxExplained {
 		answer, err := v.check(ctx, q)
 		if err != nil {
 			return authzen.Decision{}, err
@@ -24,8 +24,8 @@ func (v *View) explainWithinLimit(ctx context.Context, query Query, q question) 
 		return answer.explained(fmt.Sprintf("This is not explained, because the explanations before it went past the limit of %d MiB.", maxExplained>>20)), nil
 	}
 	decision, err := v.explain(ctx, query, q)
-	if v.memory != nil {
-		v.memory.explained.Add(explanationSize(decision))
+	if v.batch != nil {
+		v.batch.explained.Add(explanationSize(decision))
 	}
 	return decision, err
 }
@@ -45,8 +45,8 @@ func explanationSize(decision authzen.Decision) int64 {
 	return int64(size)
 }
 
-func (v *View) explain(ctx context.Context, query Query, q question) (authzen.Decision, error) {
-	c, err := new(v.inquire(ctx, q)).solveFor(q.root(), nil)
+func (v *View) explain(ctx context.Context, query Query, q resolvedQuery) (authzen.Decision, error) {
+	c, err := new(v.newEvaluation(ctx, q)).solveFor(q.root(), nil)
 	if err != nil {
 		return authzen.Decision{}, err
 	}
@@ -54,8 +54,8 @@ func (v *View) explain(ctx context.Context, query Query, q question) (authzen.De
 	if err != nil {
 		return authzen.Decision{}, err
 	}
-	who := query.SubjectType + ":" + tuple.SpellID(query.SubjectID)
-	what := query.Permission + " on " + query.ResourceType + ":" + tuple.SpellID(query.ResourceID)
+	who := query.SubjectType + ":" + tuple.QuoteID(query.SubjectID)
+	what := query.Permission + " on " + query.ResourceType + ":" + tuple.QuoteID(query.ResourceID)
 	if answer.Allowed {
 		path, rules := c.proof(rootGate)
 		decision := authzen.Explained(true, fmt.Sprintf("%s has %s through %s.", who, what, firstOf(path)), rules...)
@@ -108,7 +108,7 @@ func (c *circuit) proof(start gateID) (path []string, rules []authzen.Rule) {
 	path = []string{}
 	grants := map[gateID]link{}
 	for _, s := range c.sockets {
-		if l, standing, found := c.grant(s); found && standing.verdict == yes && (!s.wildcard() || grants[s.gate] == link{}) {
+		if l, terms, found := c.grant(s); found && terms.verdict == yes && (!s.wildcard() || grants[s.gate] == link{}) {
 			grants[s.gate] = l
 		}
 	}

@@ -32,7 +32,7 @@ type index struct {
 	// termTables is by label/2 too, and may be shorter.
 	termTables []termTable
 	*vocabulary
-	// hints has, by hash, the objects that were last looked for in any edition.
+	// hints has, by hash, the objects that were last looked for in any generation.
 	// A hint is checked before it is used, and saves the way down the tree.
 	hints *[hintCount]atomic.Uint32
 }
@@ -40,14 +40,14 @@ type index struct {
 const hintCount = 1 << 18
 
 // lastStamp gives each index a number of its own, above those that it came from.
-// An edition would not do: a trial and the write after it have the same one.
+// A generation would not do: a trial and the write after it have the same one.
 var lastStamp atomic.Uint64
 
 var hintSeed = maphash.MakeSeed()
 
 type objectType struct {
-	ids     *btree.Map[string, objectID]
-	edition uint64 // in which ids was copied
+	ids        *btree.Map[string, objectID]
+	generation uint64 // in which ids was copied
 }
 
 // vocabulary numbers the types and the shapes, which seldom change.
@@ -56,7 +56,7 @@ type vocabulary struct {
 	labels      map[tuple.Shape]label
 	variants    map[tuple.Shape][]label // by the shape without terms
 	kinds       []kind                  // by label/2
-	edition     uint64
+	generation  uint64
 }
 
 // kind is a shape with the numbers of its two types.
@@ -78,11 +78,11 @@ const batchLinks = 1 << 17
 
 func newIndex() *index {
 	x := &index{
-		unused: otherStranger + 1, types: []objectType{{ids: new(btree.Map[string, objectID])}}, counts: []int{0}, stamps: []uint64{0},
+		unused: otherUnknownObject + 1, types: []objectType{{ids: new(btree.Map[string, objectID])}}, counts: []int{0}, stamps: []uint64{0},
 		vocabulary: &vocabulary{typeNumbers: map[string]uint32{}, labels: map[tuple.Shape]label{}, variants: map[tuple.Shape][]label{}, kinds: []kind{{}}},
 		hints:      new([hintCount]atomic.Uint32),
 	}
-	x.objects.own(stranger)
+	x.objects.own(unknownObject)
 	return x
 }
 
@@ -102,7 +102,7 @@ func (x *index) ids(objectType string) *btree.Map[string, objectID] {
 	return x.types[x.typeNumbers[objectType]].ids
 }
 
-// find returns stranger for an object that no relationship mentions.
+// find returns unknownObject for an object that no relationship mentions.
 func (x *index) find(objectType, id string) objectID { return x.findIn(x.typeNumbers[objectType], id) }
 
 func (x *index) hint(objectType uint32, id string) *atomic.Uint32 {
@@ -134,15 +134,15 @@ func (x *index) internShape(s tuple.Shape) label {
 	if l, known := x.labels[s]; known {
 		return l
 	}
-	if x.edition != x.objects.edition {
-		x.vocabulary = &vocabulary{maps.Clone(x.typeNumbers), maps.Clone(x.labels), maps.Clone(x.variants), slices.Clone(x.kinds), x.objects.edition}
+	if x.generation != x.objects.generation {
+		x.vocabulary = &vocabulary{maps.Clone(x.typeNumbers), maps.Clone(x.labels), maps.Clone(x.variants), slices.Clone(x.kinds), x.objects.generation}
 	}
 	// The names may be slices of a large file, which they must not keep alive.
 	for _, name := range []*string{&s.ResourceType, &s.Relation, &s.SubjectType, &s.SubjectRelation, &s.Caveat} {
 		*name = strings.Clone(*name)
 	}
 	x.labels[s] = label(2 * len(x.kinds))
-	// Earlier editions share these lists, so none is appended to in place.
+	// Earlier generations share these lists, so none is appended to in place.
 	rivals := x.variants[s.WithoutTerms()]
 	for _, rival := range rivals {
 		x.kinds[rival/2].rivals = append(slices.Clip(x.kinds[rival/2].rivals), x.labels[s])
@@ -156,24 +156,25 @@ func (x *index) internShape(s tuple.Shape) label {
 func (x *index) internType(name string) uint32 {
 	if x.typeNumbers[name] == 0 {
 		x.typeNumbers[name] = uint32(len(x.types))
-		x.types = append(x.types, objectType{new(btree.Map[string, objectID]), x.objects.edition})
+		x.types = append(x.types, objectType{new(btree.Map[string, objectID]), x.objects.generation})
 	}
 	return x.typeNumbers[name]
 }
 
 func (x *index) ownIDs(number uint32) *btree.Map[string, objectID] {
-	if t := x.types[number]; t.edition != x.objects.edition {
-		x.types[number] = objectType{t.ids.Copy(), x.objects.edition}
+	if t := x.types[number]; t.generation != x.objects.generation {
+		x.types[number] = objectType{t.ids.Copy(), x.objects.generation}
 	}
 	return x.types[number].ids
 }
 
 func (x *index) internObject(objectType uint32, id string) objectID {
 	o := x.findIn(objectType, id)
-	if o != stranger {
+	if o != unknownObject {
 		return o
 	}
-	if o = x.free; o != stranger {
+	o = x.free
+	if o != unknownObject {
 		x.free = x.object(o).nextFree
 	} else {
 		o, x.unused = x.unused, x.unused+1
@@ -266,7 +267,8 @@ func (x *index) unlink(links []link) {
 	for from, dropped := range byObject(links) {
 		o := x.objects.own(from)
 		x.count(dropped, -1)
-		if o.edges = o.edges.without(dropped); len(o.edges) == 0 {
+		o.edges = o.edges.without(dropped)
+		if len(o.edges) == 0 {
 			x.ownIDs(o.objectType).Delete(o.id)
 			*o, x.free = object{nextFree: x.free}, from
 		}
@@ -295,7 +297,8 @@ func byObject(links []link) iter.Seq2[objectID, edges] {
 	return func(yield func(objectID, edges) bool) {
 		var run edges
 		for i, l := range links {
-			if run = append(run, l.edge); i+1 < len(links) && links[i+1].from == l.from {
+			run = append(run, l.edge)
+			if i+1 < len(links) && links[i+1].from == l.from {
 				continue
 			}
 			if !yield(l.from, run) {

@@ -13,8 +13,8 @@ import (
 // termTable has the terms of the relationships of one kind, by their two
 // objects. It lies beside the edges, so that plain ones pay nothing for it.
 type termTable struct {
-	byEnds  *btree.Map[uint64, *tuple.Terms] // nil for a kind that never had any
-	edition uint64                           // in which byEnds was copied
+	byEnds     *btree.Map[uint64, *tuple.Terms] // nil for a kind that never had any
+	generation uint64                           // in which byEnds was copied
 }
 
 func (l link) ends() uint64 { return uint64(l.from)<<32 | uint64(l.edge.to()) }
@@ -58,9 +58,9 @@ func (x *index) ownTerms(l label) *btree.Map[uint64, *tuple.Terms] {
 	x.termTables = append(x.termTables, make([]termTable, len(x.kinds)-len(x.termTables))...)
 	switch t := &x.termTables[l/2]; {
 	case t.byEnds == nil:
-		*t = termTable{new(btree.Map[uint64, *tuple.Terms]), x.objects.edition}
-	case t.edition != x.objects.edition:
-		*t = termTable{t.byEnds.Copy(), x.objects.edition}
+		*t = termTable{new(btree.Map[uint64, *tuple.Terms]), x.objects.generation}
+	case t.generation != x.objects.generation:
+		*t = termTable{t.byEnds.Copy(), x.objects.generation}
 	}
 	return x.termTables[l/2].byEnds
 }
@@ -114,7 +114,8 @@ func (v *View) Misfit() (r tuple.Relationship, reason error) {
 		fitting := "" // Neighbours often share their context.
 		table.byEnds.Scan(func(ends uint64, t *tuple.Terms) bool {
 			if t.Context != fitting && !t.Expired(now) {
-				if fitting, reason = t.Context, v.policy.Caveats[k.Caveat].CheckStored(t.Values()); reason != nil {
+				fitting, reason = t.Context, v.policy.Caveats[k.Caveat].CheckStored(t.Values())
+				if reason != nil {
 					r = x.relationship(linkBetween(ends, number))
 				}
 			}

@@ -79,7 +79,7 @@ func wantIndex(t *testing.T, seed uint64, x *index, want map[tuple.Relationship]
 		counted += count
 	}
 	used := int(x.unused) - 2
-	for o := x.free; o != stranger; o = x.object(o).nextFree {
+	for o := x.free; o != unknownObject; o = x.object(o).nextFree {
 		used--
 	}
 	if interned != len(mentioned) || used != len(mentioned) || counted != len(want) {

@@ -11,7 +11,7 @@ import (
 	"github.com/zentodo/zentodo/internal/rebac/tuple"
 )
 
-// modelPreamble has the caveats that [naiveStanding] works out by itself.
+// modelPreamble has the caveats that [naiveTerms] works out by itself.
 const modelPreamble = `use expiration
 use self
 caveat lit(on bool) { on }
@@ -83,8 +83,8 @@ func randomStored(random *rand.Rand, s tuple.Shape, ids []string) tuple.Stored {
 	return r
 }
 
-// naiveStanding is the verdict of a row's caveat.
-func naiveStanding(r tuple.Stored, asked map[string]any) verdict {
+// naiveTerms is the verdict of a row's caveat.
+func naiveTerms(r tuple.Stored, asked map[string]any) verdict {
 	if r.Caveat == "" {
 		return yes
 	}

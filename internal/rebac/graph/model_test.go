@@ -173,8 +173,8 @@ func (m *model) rowsOf(s set) (rows []tuple.Stored) {
 // counting returns the rows whose caveat is true, or with hope may be.
 func (m *model) counting(s set, hope bool) []tuple.Stored {
 	return slices.DeleteFunc(m.rowsOf(s), func(r tuple.Stored) bool {
-		standing := naiveStanding(r, m.context)
-		return standing == no || standing == undecided && !hope
+		counts := naiveTerms(r, m.context)
+		return counts == no || counts == undecided && !hope
 	})
 }
 

@@ -3,8 +3,8 @@ package graph
 import "slices"
 
 const (
-	pageSize  = 64
-	shelfSize = 128
+	pageSize      = 64
+	directorySize = 128
 )
 
 type object struct {
@@ -19,42 +19,42 @@ type object struct {
 // objects is an array by objectID that copies a page before it first changes
 // it. A walk reads it at every step, where a B-tree would take ten times as long.
 type objects struct {
-	shelves []*shelf
-	// edition marks the shelves and pages that are this array's own.
-	edition uint64
+	directories []*directory
+	// generation marks the directories and pages that are this array's own.
+	generation uint64
 }
 
-type shelf struct {
-	edition uint64
-	pages   [shelfSize]*page
+type directory struct {
+	generation uint64
+	pages      [directorySize]*page
 }
 
 type page struct {
-	edition uint64
-	objects [pageSize]object
+	generation uint64
+	objects    [pageSize]object
 }
 
 // next returns a copy that may be changed. The original no longer may.
-func (a objects) next() objects { return objects{slices.Clone(a.shelves), a.edition + 1} }
+func (a objects) next() objects { return objects{slices.Clone(a.directories), a.generation + 1} }
 
 func (a *objects) at(o objectID) *object {
-	return &a.shelves[o/(pageSize*shelfSize)].pages[o/pageSize%shelfSize].objects[o%pageSize]
+	return &a.directories[o/(pageSize*directorySize)].pages[o/pageSize%directorySize].objects[o%pageSize]
 }
 
 // own returns an object to change. It may be the one after the last.
 func (a *objects) own(o objectID) *object {
-	if int(o/(pageSize*shelfSize)) == len(a.shelves) {
-		a.shelves = append(a.shelves, &shelf{edition: a.edition})
+	if int(o/(pageSize*directorySize)) == len(a.directories) {
+		a.directories = append(a.directories, &directory{generation: a.generation})
 	}
-	s := &a.shelves[o/(pageSize*shelfSize)]
-	if (*s).edition != a.edition {
-		*s = &shelf{a.edition, (*s).pages}
+	s := &a.directories[o/(pageSize*directorySize)]
+	if (*s).generation != a.generation {
+		*s = &directory{a.generation, (*s).pages}
 	}
-	switch p := &(*s).pages[o/pageSize%shelfSize]; {
+	switch p := &(*s).pages[o/pageSize%directorySize]; {
 	case *p == nil:
-		*p = &page{edition: a.edition}
-	case (*p).edition != a.edition:
-		*p = &page{a.edition, (*p).objects}
+		*p = &page{generation: a.generation}
+	case (*p).generation != a.generation:
+		*p = &page{a.generation, (*p).objects}
 	}
 	return a.at(o)
 }

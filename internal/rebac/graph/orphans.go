@@ -16,7 +16,7 @@ import (
 // that wrote its relationships, as in [Notes.Bans].
 func (v *View) WithBans(shapes []string) *View {
 	next := *v
-	next.bans, next.shelves = shapes, new(shelves)
+	next.bans, next.searchCache = shapes, new(searchCache)
 	return next.findOrphanedBans()
 }
 
@@ -52,15 +52,15 @@ func (v *View) IsOrphan(r tuple.Stored) bool { return !v.policy.Allowed[r.Shape(
 func (v *View) AwaitsPolicy() bool { return len(v.orphanedBans)+len(v.disputed) > 0 }
 
 // needsOtherPolicy says why nothing about an object has an answer, or returns nil.
-func (in *inquiry) needsOtherPolicy(o objectID) error {
-	v := in.view
-	if !v.AwaitsPolicy() || o == stranger {
+func (ev *evaluation) needsOtherPolicy(o objectID) error {
+	v := ev.view
+	if !v.AwaitsPolicy() || o == unknownObject {
 		return nil
 	}
 	x := v.index
 	for _, l := range v.orphanedBans {
 		for _, e := range x.follow(o, l) {
-			if terms := x.terms(link{o, e}); terms == nil || !terms.Expired(time.Unix(0, in.moment)) {
+			if terms := x.terms(link{o, e}); terms == nil || !terms.Expired(time.Unix(0, ev.moment)) {
 				return fmt.Errorf("it reaches a ban of the form `%s`, which another policy wrote and this one does not allow; "+
 					"delete the ban, or load a policy that allows it, which lifts it if it denies nothing by it", x.kinds[l/2].Shape)
 			}

@@ -62,7 +62,8 @@ func (v *View) List(s tuple.Selection, after tuple.Relationship, limit int) []tu
 		}
 		resource = l.from
 		if r := v.index.stored(l); !r.Expired(now) && tuple.Compare(r.Relationship, after) > 0 {
-			if page = append(page, r); len(page) > 2*limit {
+			page = append(page, r)
+			if len(page) > 2*limit {
 				trim()
 			}
 		}

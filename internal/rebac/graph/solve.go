@@ -10,13 +10,13 @@ import (
 
 // solveFor builds the circuit of a node and solves it for the subject, of
 // which some findings may be known.
-func (in *inquiry) solveFor(root node, known map[node]finding) (*circuit, error) {
-	c, err := in.newCircuit(root, known)
+func (ev *evaluation) solveFor(root node, known map[node]finding) (*circuit, error) {
+	c, err := ev.newCircuit(root, known)
 	if err != nil {
 		return nil, err
 	}
 	seeds := c.knownYes
-	if s := in.subject; s.set != nil {
+	if s := ev.subject; s.set != nil {
 		if g := c.gateOf[newNode(s.object, s.set)]; g != 0 {
 			seeds = append(seeds, g)
 		}
@@ -33,16 +33,16 @@ func (in *inquiry) solveFor(root node, known map[node]finding) (*circuit, error)
 
 // grant returns the relationship at a socket that names the subject, and whether
 // it counts. `self` needs none.
-func (c *circuit) grant(s socket) (_ link, _ standing, found bool) {
+func (c *circuit) grant(s socket) (_ link, _ termsResult, found bool) {
 	o := c.gates[s.gate].node.object()
 	if s.takes == nil {
-		return link{}, standing{verdict: yes}, c.subject.isSelf(o)
+		return link{}, termsResult{verdict: yes}, c.subject.isSelf(o)
 	}
 	e, found := c.view.index.object(o).edges.naming(c.view.labels[s.takes.Slot], s.takes.Wildcard, c.subject.object)
 	if !found {
-		return link{}, standing{}, false
+		return link{}, termsResult{}, false
 	}
-	return link{o, e}, c.weigh(s.takes, o, e), true
+	return link{o, e}, c.checkTerms(s.takes, o, e), true
 }
 
 // solve finds the well-founded verdict of every gate, given the gates that
@@ -60,7 +60,8 @@ func (c *circuit) solve(seeds []gateID) error {
 		}
 		possible := c.spread(seeds, c.horizon)
 		before := certain
-		if certain = c.spread(seeds, nil); certain == possible || certain == before {
+		certain = c.spread(seeds, nil)
+		if certain == possible || certain == before {
 			return nil
 		}
 	}
@@ -83,7 +84,8 @@ func (c *circuit) spread(seeds, assumed []gateID) int {
 			if to.counted != c.pass {
 				to.has, to.counted = 0, c.pass
 			}
-			if to.has++; to.has == to.needs && !c.firedIn(to.unless, c.pass-1) {
+			to.has++
+			if to.has == to.needs && !c.firedIn(to.unless, c.pass-1) {
 				c.fire(c.wires[w].to, w)
 			}
 		}
@@ -92,7 +94,7 @@ func (c *circuit) spread(seeds, assumed []gateID) int {
 }
 
 func (c *circuit) fire(g gateID, cause wireID) {
-	if wary := c.pass%2 == 0; !c.firedIn(g, c.pass) && (!wary || !c.gates[g].doubtful) {
+	if wary := c.pass%2 == 0; !c.firedIn(g, c.pass) && (!wary || !c.gates[g].conditional) {
 		c.gates[g].firedIn[c.pass%2], c.gates[g].cause = c.pass, cause
 		c.fired = append(c.fired, g)
 	}
@@ -124,7 +126,8 @@ func (c *circuit) answer() (Answer, error) {
 		}
 		missing = append(missing, cause.missing...)
 	}
-	switch slices.Sort(missing); {
+	slices.Sort(missing)
+	switch {
 	case tooDeep:
 		return Answer{}, c.noAnswer(fmt.Sprintf("its relationships go past the depth limit of %d", MaxDepth))
 	case missing == nil:
@@ -133,7 +136,7 @@ func (c *circuit) answer() (Answer, error) {
 	return Answer{MissingContext: slices.Compact(missing)}, nil
 }
 
-// causes returns the doubts that leave the root undecided, nearest first, and
+// causes returns what leaves the root undecided, nearest first, and
 // whether the horizon does. What lies behind a settled gate does not matter.
 func (c *circuit) causes() (causes []cause, tooDeep bool) {
 	queue, seen := []gateID{rootGate}, map[gateID]bool{rootGate: true}
@@ -144,8 +147,8 @@ func (c *circuit) causes() (causes []cause, tooDeep bool) {
 	}
 	for i := 0; i < len(queue); i++ {
 		g := &c.gates[queue[i]]
-		if g.doubtful {
-			causes = append(causes, c.doubts[queue[i]])
+		if g.conditional {
+			causes = append(causes, c.causeOf[queue[i]])
 		}
 		for w := g.inputs; w != 0; w = c.wires[w].nextInput {
 			reach(c.wires[w].from)
@@ -156,10 +159,10 @@ func (c *circuit) causes() (causes []cause, tooDeep bool) {
 }
 
 func (c *circuit) noAnswer(why string) error {
-	return noanswer.Undecidable("`%s` has no answer: %s", c.view.spell(c.gates[rootGate].node), why)
+	return noanswer.Undecidable("`%s` has no answer: %s", c.view.nodeName(c.gates[rootGate].node), why)
 }
 
-func (v *View) spell(n node) string {
+func (v *View) nodeName(n node) string {
 	m := v.member(n)
-	return m.Owner.Name + ":" + tuple.SpellID(v.index.object(n.object()).id) + "#" + m.Name
+	return m.Owner.Name + ":" + tuple.QuoteID(v.index.object(n.object()).id) + "#" + m.Name
 }

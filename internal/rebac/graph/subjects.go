@@ -8,28 +8,28 @@ import (
 // maxFunnel keeps the cost of [circuit.funnel] constant.
 const maxFunnel = 64
 
-// audience is who has a permission on one resource, in no order.
-type audience struct {
+// foundSubjects is who has a permission on one resource, in no order.
+type foundSubjects struct {
 	// allowed and denied are the subjects that the resource leads to.
 	allowed, denied []string
 	// others is the answer for all the rest, which only a wildcard makes a yes.
 	others bool
-	// doubtful says that some no lacks context.
-	doubtful bool
+	// conditional says that some no lacks context.
+	conditional bool
 	// span is when all this holds.
 	span span
 }
 
 // findSubjects builds the resource's circuit and solves it for each subject
 // that occurs there.
-func (v *View) findSubjects(ctx context.Context, q question, resourceID string) (audience, error) {
-	c, err := new(v.inquire(ctx, q)).newCircuit(q.root(), nil)
+func (v *View) findSubjects(ctx context.Context, q resolvedQuery, resourceID string) (foundSubjects, error) {
+	c, err := new(v.newEvaluation(ctx, q)).newCircuit(q.root(), nil)
 	if err != nil {
-		return audience{}, err
+		return foundSubjects{}, err
 	}
 	wildcards, own := c.seeds()
 
-	found := audience{allowed: []string{}, denied: []string{}, span: c.span}
+	found := foundSubjects{allowed: []string{}, denied: []string{}, span: c.span}
 	// Subjects in the same places have the same answer, as most of a group do.
 	answers := map[string]bool{}
 	var key []byte
@@ -45,21 +45,21 @@ func (v *View) findSubjects(ctx context.Context, q question, resourceID string) 
 			return false, err
 		}
 		answer, err := c.answer()
-		answers[string(key)], found.doubtful = answer.Allowed, found.doubtful || answer.MissingContext != nil
+		answers[string(key)], found.conditional = answer.Allowed, found.conditional || answer.MissingContext != nil
 		return answer.Allowed, err
 	}
 
 	if found.others, err = decide(nil); err != nil {
-		return audience{}, err
+		return foundSubjects{}, err
 	}
 	for o, seeds := range own {
 		id := v.index.object(o).id
-		if o == stranger { // the resource itself, or a set on it
+		if o == unknownObject { // the resource itself, or a set on it
 			id = resourceID
 		}
 		switch allowed, err := decide(seeds); {
 		case err != nil:
-			return audience{}, err
+			return foundSubjects{}, err
 		case allowed:
 			found.allowed = append(found.allowed, id)
 		default:
@@ -77,7 +77,7 @@ func (c *circuit) seeds() (wildcards []gateID, own map[objectID][]gateID) {
 			own[n.object()] = []gateID{c.funnel(g)}
 		}
 	}
-	inlets := map[*doubt]gateID{} // of one socket, so that its subjects share answers
+	inlets := map[*uncertainty]gateID{} // of one socket, so that its subjects share answers
 	for _, s := range c.sockets {
 		o, funnelled := c.gates[s.gate].node.object(), c.funnel(s.gate)
 		if s.takes == nil {
@@ -87,12 +87,15 @@ func (c *circuit) seeds() (wildcards []gateID, own map[objectID][]gateID) {
 		clear(inlets)
 		for _, e := range c.view.index.follow(o, c.view.labels[s.takes.Slot]) {
 			g := funnelled
-			if standing := c.weigh(s.takes, o, e); standing.verdict == no {
+			terms := c.checkTerms(s.takes, o, e)
+			if terms.verdict == no {
 				continue
-			} else if standing.verdict == undecided {
-				if g = inlets[standing.doubt]; g == 0 {
-					g = c.inlet(s.gate, e, standing)
-					inlets[standing.doubt] = g
+			}
+			if terms.verdict == undecided {
+				g = inlets[terms.uncertainty]
+				if g == 0 {
+					g = c.inlet(s.gate, e, terms)
+					inlets[terms.uncertainty] = g
 				}
 			}
 			if s.wildcard() {
@@ -110,7 +113,7 @@ func (c *circuit) seeds() (wildcards []gateID, own map[objectID][]gateID) {
 func (c *circuit) funnel(g gateID) gateID {
 	for steps := 0; steps < maxFunnel && g != rootGate && !c.gates[g].subtracted; steps++ {
 		out := c.wires[c.gates[g].outputs]
-		if to := &c.gates[out.to]; out.nextOutput != 0 || to.needs != 1 || to.unless != 0 || to.doubtful {
+		if to := &c.gates[out.to]; out.nextOutput != 0 || to.needs != 1 || to.unless != 0 || to.conditional {
 			break
 		}
 		g = out.to

@@ -18,18 +18,18 @@ type View struct {
 	policy *Policy
 	index  *index
 	labels []label // by the schema's slots
-	memory *memory // nil but in a view from [View.Lend]
+	batch  *batch  // nil but in a view from [View.Lend]
 
 	// These matter only while replicas run different policies.
 	bans         []string
 	orphanedBans []label
 	disputed     map[objectName]bool // by [View.Follow]
 
-	// These are filled as questions need them. All but the shelves go on to the
+	// These are filled as questions need them. All but the searchCache go on to the
 	// next view of the same policy.
-	ways    []atomic.Pointer[ways] // by the goal's number
-	heights *sync.Map              // a [knownHeight] by [fan]
-	shelves *shelves
+	reachability []atomic.Pointer[reachability] // by the goal's number
+	heights      *sync.Map                      // a [knownHeight] by [fanOut]
+	searchCache  *searchCache
 }
 
 // New returns the view of some relationships under a policy.
@@ -40,7 +40,7 @@ func New(p *Policy, relationships iter.Seq[tuple.Stored]) *View {
 }
 
 func newView(p *Policy, x *index) *View {
-	v := &View{policy: p, index: x, ways: make([]atomic.Pointer[ways], len(p.ByNumber)), heights: new(sync.Map), shelves: new(shelves)}
+	v := &View{policy: p, index: x, reachability: make([]atomic.Pointer[reachability], len(p.ByNumber)), heights: new(sync.Map), searchCache: new(searchCache)}
 	for _, s := range p.Shapes {
 		v.labels = append(v.labels, x.internShape(s))
 	}
@@ -54,7 +54,7 @@ func (v *View) With(p *Policy, change tuple.Change) *View {
 	}
 	x := v.index.next()
 	x.apply(change)
-	next := &View{policy: p, index: x, labels: v.labels, ways: v.ways, heights: v.heights, shelves: new(shelves)}
+	next := &View{policy: p, index: x, labels: v.labels, reachability: v.reachability, heights: v.heights, searchCache: new(searchCache)}
 	if p != v.policy {
 		next = newView(p, x)
 	}
@@ -105,20 +105,20 @@ func (s subject) fits(t *zed.SubjectType) bool {
 	return s.set == nil && t.Set == nil && t.Definition == s.definition
 }
 
-// question is a query with its names resolved.
-type question struct {
+// resolvedQuery is a query with its names resolved.
+type resolvedQuery struct {
 	resource   objectID
 	permission *zed.Member
 	subject    subject
-	circumstances
+	environment
 }
 
-func (q question) root() node { return newNode(q.resource, q.permission) }
+func (q resolvedQuery) root() node { return newNode(q.resource, q.permission) }
 
 // given says which ids of a query count.
 type given struct{ resource, subject bool }
 
-func (v *View) resolve(query Query, ids given) (q question, err error) {
+func (v *View) resolve(query Query, ids given) (q resolvedQuery, err error) {
 	schema := v.policy.Schema
 	resourceType, err := schema.Definition("resourceType", query.ResourceType)
 	if err != nil {
@@ -147,11 +147,11 @@ func (v *View) resolve(query Query, ids given) (q question, err error) {
 		}
 		q.subject.object = v.index.find(query.SubjectType, query.SubjectID)
 	}
-	if ids.resource && q.resource == stranger && q.subject.object == stranger &&
+	if ids.resource && q.resource == unknownObject && q.subject.object == unknownObject &&
 		(query.ResourceID != query.SubjectID || query.ResourceType != query.SubjectType) {
-		q.subject.object = otherStranger
+		q.subject.object = otherUnknownObject
 	}
-	q.circumstances = v.circumstances(query.Context)
+	q.environment = v.environment(query.Context)
 	return q, nil
 }
 
@@ -194,7 +194,8 @@ func (v *View) Subjects(ctx context.Context, query Query) (ids, excluded []strin
 	if err != nil {
 		return nil, nil, err
 	}
-	if ids = found.allowed; found.others {
+	ids = found.allowed
+	if found.others {
 		ids, excluded = append(ids, tuple.Everyone), found.denied
 	}
 	slices.Sort(ids)

@@ -61,7 +61,7 @@ func TestSmallCyclesDoNotEachPayForALargeGroup(t *testing.T) {
 			return len(must(v.Resources(ctx, queryOf("doc:?#view@user:u19999"))))
 		})
 		q := must(v.resolve(queryOf("doc:d#view@user:?"), given{resource: true}))
-		_, own := must(new(v.inquire(t.Context(), q)).newCircuit(q.root(), nil)).seeds()
+		_, own := must(new(v.newEvaluation(t.Context(), q)).newCircuit(q.root(), nil)).seeds()
 		distinct := map[string]bool{}
 		for _, seeds := range own {
 			distinct[fmt.Sprint(seeds)] = true
@@ -102,7 +102,7 @@ func TestEveryQuestionEndsAtItsDeadline(t *testing.T) {
 			return err
 		}
 	}
-	for name, question := range map[string]func(context.Context, *View) error{
+	for name, ask := range map[string]func(context.Context, *View) error{
 		"check":    func(ctx context.Context, v *View) error { _, err := v.Check(ctx, q); return err },
 		"explain":  func(ctx context.Context, v *View) error { _, err := v.Decide(ctx, r, true); return err },
 		"subjects": search(authzen.Subjects), "resources": search(authzen.Resources), "actions": search(authzen.Actions),
@@ -117,7 +117,7 @@ func TestEveryQuestionEndsAtItsDeadline(t *testing.T) {
 			ctx, cancel := context.WithTimeout(t.Context(), 8500*time.Millisecond)
 			defer cancel()
 			m := &meter{Context: ctx, each: time.Second}
-			if wantError(t, question(m, v), context.DeadlineExceeded.Error()); m.polls != 9 {
+			if wantError(t, ask(m, v), context.DeadlineExceeded.Error()); m.polls != 9 {
 				t.Errorf("%s: got %d polls of a second each, want 9", name, m.polls)
 			}
 		})
@@ -176,7 +176,7 @@ func TestSharedFindingsAgreeWithAFreshCircuit(t *testing.T) {
 			for i := range 60 {
 				line := fmt.Sprintf("g:%d#%s@user:%d", random.IntN(size), pick(random, []string{"in", "p"}), i/20)
 				q := must(v.resolve(queryOf(line), given{true, true}))
-				want := must(new(v.inquire(t.Context(), q)).solveFor(q.root(), nil)).verdict(rootGate)
+				want := must(new(v.newEvaluation(t.Context(), q)).solveFor(q.root(), nil)).verdict(rootGate)
 				if got := checked(v.check(t.Context(), q)); got != want {
 					t.Fatalf("-seed %d, %s: got %v, want %v\n%s", seed, line, got, want, lines.String())
 				}

@@ -29,7 +29,7 @@ type Relationship struct {
 func (r Relationship) String() string { return string(r.appendTo(make([]byte, 0, 128))) }
 
 func (r Relationship) appendTo(line []byte) []byte {
-	for _, part := range []string{r.ResourceType, ":", SpellID(r.ResourceID), "#", r.Relation, "@", r.SubjectType, ":", SpellID(r.SubjectID)} {
+	for _, part := range []string{r.ResourceType, ":", QuoteID(r.ResourceID), "#", r.Relation, "@", r.SubjectType, ":", QuoteID(r.SubjectID)} {
 		line = append(line, part...)
 	}
 	if r.SubjectRelation != "" {
@@ -40,8 +40,8 @@ func (r Relationship) appendTo(line []byte) []byte {
 
 var idEscaper = strings.NewReplacer(`\`, `\\`, `"`, `\"`)
 
-// SpellID returns an id as a line has it: in quotes where it needs them.
-func SpellID(id string) string {
+// QuoteID returns an id as a line has it: in quotes where it needs them.
+func QuoteID(id string) string {
 	if id == "" || strings.ContainsFunc(id, endsBareID) {
 		return `"` + idEscaper.Replace(id) + `"`
 	}
@@ -188,7 +188,7 @@ func isPrintableASCII(text string) bool {
 	return true
 }
 
-// CheckSubjectID is checkID for the subject of a relationship.
+// CheckSubjectID is [CheckID] for the subject of a relationship.
 func CheckSubjectID(id, relation string) error {
 	if id == Everyone && relation == "" {
 		return nil

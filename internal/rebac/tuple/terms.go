@@ -36,7 +36,8 @@ func NewTerms(caveat string, context []byte, expiresAt *time.Time) (Terms, error
 	t := Terms{Caveat: caveat}
 	if expiresAt != nil {
 		// The zero time must not pass for "never".
-		if t.ExpiresAt = expiresAt.UTC(); !t.ExpiresAt.After(time.Time{}) || t.ExpiresAt.Year() > 9999 {
+		t.ExpiresAt = expiresAt.UTC()
+		if !t.ExpiresAt.After(time.Time{}) || t.ExpiresAt.Year() > 9999 {
 			return Terms{}, invalid.Request("the expiry must be later than 0001-01-01T00:00:00Z, and before the year 10000")
 		}
 	}
@@ -76,7 +77,8 @@ func (t Terms) String() string { return string(t.appendTo(nil)) }
 
 func (t Terms) appendTo(line []byte) []byte {
 	if t.Caveat != "" {
-		if line = append(append(line, '['), t.Caveat...); t.Context != "" {
+		line = append(append(line, '['), t.Caveat...)
+		if t.Context != "" {
 			line = append(append(line, ':'), t.Context...)
 		}
 		line = append(line, ']')
@@ -125,15 +127,18 @@ func (s *lineScanner) terms() (t Terms) {
 	var expiresAt *time.Time
 	// A caveat may be named expiration.
 	if (!strings.HasPrefix(s.rest, expiryMark) || strings.HasPrefix(s.rest, expiryMark+"{")) && s.skip("[") {
-		if caveat = s.name("a caveat"); s.skip(":") {
+		caveat = s.name("a caveat")
+		if s.skip(":") {
 			context = s.json()
 		}
 		s.closeTerm()
 	}
 	if s.skip(expiryMark) {
 		text := s.takeUntil(func(char rune) bool { return char == ']' }, "a time")
-		if s.closeTerm(); s.err == nil {
-			if expiresAt, s.err = ParseExpiry(text); s.err != nil {
+		s.closeTerm()
+		if s.err == nil {
+			expiresAt, s.err = ParseExpiry(text)
+			if s.err != nil {
 				s.err = fmt.Errorf("an expiration %w", s.err)
 			}
 		}

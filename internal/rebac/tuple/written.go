@@ -30,7 +30,8 @@ func (w Written) Stored() (s Stored, err error) {
 	s.Relationship = Relationship{w.ResourceType, w.ResourceID, w.Relation, w.SubjectType, w.SubjectID, w.SubjectRelation}
 	var context []byte
 	if w.Caveat != nil {
-		if s.Caveat = w.Caveat.Name; s.Caveat == "" {
+		s.Caveat = w.Caveat.Name
+		if s.Caveat == "" {
 			return s, invalid.Request("caveat.name is required")
 		}
 		if context, err = json.Marshal(w.Caveat.Context); err != nil {

@@ -18,7 +18,8 @@ func (s *Schema) checkAnnotations(mistakes *policyfile.Errors) {
 	for _, start := range s.ByNumber {
 		var pending []*Member
 		reach := func(m *Member) {
-			if steps++; m != nil && reachedFrom[m.Number] != start {
+			steps++
+			if m != nil && reachedFrom[m.Number] != start {
 				reachedFrom[m.Number], pending = start, append(pending, m)
 			}
 		}
@@ -31,7 +32,8 @@ func (s *Schema) checkAnnotations(mistakes *policyfile.Errors) {
 			m.Rule.eachAsked(reach)
 			for _, subject := range m.Subjects {
 				reach(subject.Set)
-				if steps += len(start.annotation); subject.Set == nil && !slices.Contains(start.annotation, subject.Definition.Name) {
+				steps += len(start.annotation)
+				if subject.Set == nil && !slices.Contains(start.annotation, subject.Definition.Name) {
 					mistakes.Add(start.At, "`%s` leads to subjects of type %s, which its annotation lacks", start.Name, subject.typeName)
 					pending = nil
 					break

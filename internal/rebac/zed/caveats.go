@@ -33,7 +33,8 @@ func (p *parser) caveat() *caveatDefinition {
 	if len(d.body) == 0 {
 		p.fail(p.peek(), "expected an expression, found %s", p.peek())
 	}
-	if p.expect("}"); p.failed {
+	p.expect("}")
+	if p.failed {
 		return d
 	}
 	first, last := d.body[0], d.body[len(d.body)-1]

@@ -58,7 +58,8 @@ func tokenize(file policyfile.File, mistakes *policyfile.Errors) []token {
 			size = len(comment)
 		case bytes.HasPrefix(rest, []byte("/*")):
 			_, after, closed := bytes.Cut(rest[2:], []byte("*/"))
-			if size = len(rest) - len(after); !closed {
+			size = len(rest) - len(after)
+			if !closed {
 				mistakes.Add(at, "this comment is never closed")
 			}
 		case bytes.HasPrefix(rest, []byte("->")):
@@ -77,7 +78,8 @@ func tokenize(file policyfile.File, mistakes *policyfile.Errors) []token {
 			tokens = append(tokens, token{text, at, offset})
 		}
 		for _, char := range text {
-			if at.Column++; char == '\n' {
+			at.Column++
+			if char == '\n' {
 				at.Line, at.Column = at.Line+1, 1
 			}
 		}

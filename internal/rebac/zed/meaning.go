@@ -33,7 +33,8 @@ func (s *Schema) Meaning(objectType, name string) string {
 			}
 			parts = append(parts, part)
 		}
-		if slices.Sort(parts); m.Rule != nil {
+		slices.Sort(parts)
+		if m.Rule != nil {
 			parts = append(parts, spell(m.Rule))
 		}
 		spelled[m] = fmt.Sprintf("%s%q", name, parts)

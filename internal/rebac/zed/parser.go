@@ -181,7 +181,8 @@ func (p *parser) prefixed(part func(what string) token, what string) token {
 
 // definition reads the body of a definition or partial, and returns none if it has no body.
 func (p *parser) definition(name token) []*Definition {
-	if p.expect("{"); p.failed {
+	p.expect("{")
+	if p.failed {
 		return nil
 	}
 	d := &Definition{Name: name.text, At: name.at}
@@ -243,14 +244,16 @@ func (p *parser) relationBody(m *Member) {
 
 // terms reads what follows `with`. Without `use expiration`, that word is a caveat's name.
 func (p *parser) terms(s *SubjectType) {
-	if s.Expires = p.flags["expiration"] && p.skip("expiration"); s.Expires {
+	s.Expires = p.flags["expiration"] && p.skip("expiration")
+	if s.Expires {
 		if and := p.peek(); p.skip("and") {
 			p.fail(and, "the caveat comes first, as in `with weekdays and expiration`")
 		}
 		return
 	}
 	s.caveatName = p.prefixed(p.word, "a caveat's name")
-	if s.Expires = p.skip("and"); s.Expires {
+	s.Expires = p.skip("and")
+	if s.Expires {
 		if word := p.peek(); word.text == "expiration" && !p.flags["expiration"] {
 			p.fail(word, "%s", needsFlag("expiration"))
 		}
@@ -314,7 +317,8 @@ func (p *parser) operand(parentheses int) *Expression {
 	case p.skip("->"):
 		e.Op, e.targetName = AnyArrow, p.name("a relation or permission")
 	case p.skip("."):
-		if e.Op = AnyArrow; p.skip("all") {
+		e.Op = AnyArrow
+		if p.skip("all") {
 			e.Op = AllArrow
 		} else if !p.skip("any") {
 			p.fail(p.peek(), "expected `any` or `all`, found %s", p.peek())

@@ -23,7 +23,8 @@ func includePartials(declared declarations, mistakes *policyfile.Errors) {
 		c.partials[partial.Name] = partial
 	}
 	for _, d := range declared.definitions {
-		if c.include(d, d.includes, map[*Definition]bool{}); c.copies > maxCopies {
+		c.include(d, d.includes, map[*Definition]bool{})
+		if c.copies > maxCopies {
 			mistakes.Add(d.At, "partials add more than %d names to the schema", maxCopies)
 			return
 		}
@@ -36,7 +37,8 @@ func (c *copier) include(d *Definition, names []token, done map[*Definition]bool
 	for _, name := range names {
 		partial := c.partials[name.text]
 		finished, met := done[partial]
-		switch c.copies++; {
+		c.copies++
+		switch {
 		case c.copies > maxCopies:
 			return
 		case partial == nil:

@@ -129,7 +129,8 @@ func (s *Schema) resolveRelation(m *Member, mistakes *policyfile.Errors) {
 	written := m.Subjects
 	m.Subjects = nil
 	for _, subject := range written {
-		if subject.Definition = s.Definitions[subject.typeName.text]; subject.Definition == nil {
+		subject.Definition = s.Definitions[subject.typeName.text]
+		if subject.Definition == nil {
 			mistakes.Add(subject.typeName.at, "no definition is named %s", subject.typeName)
 			m.faulty = true
 			continue
@@ -171,7 +172,8 @@ func (e *Expression) resolve(d *Definition, mistakes, warnings *policyfile.Error
 	if e.name.text == "" || e.Op == Itself {
 		return
 	}
-	if e.Member = d.resolve(e.name, mistakes); e.Member == nil || e.Member.faulty || e.Op == Reference {
+	e.Member = d.resolve(e.name, mistakes)
+	if e.Member == nil || e.Member.faulty || e.Op == Reference {
 		return
 	}
 	for _, subject := range e.Member.Subjects {

@@ -93,7 +93,8 @@ func (w *spiceWriter) definition(d *Definition) {
 	w.checkName(d.Name, d.At)
 	fmt.Fprintf(&w.text, "\ndefinition %s {\n", d.Name)
 	for _, m := range d.members {
-		if w.checkName(m.Name, m.At); m.Rule == nil {
+		w.checkName(m.Name, m.At)
+		if m.Rule == nil {
 			w.relation(m)
 		} else {
 			w.permission(m)
@@ -170,7 +171,8 @@ func (m *Member) isOwnAlias() bool {
 		if next.Rule == nil || next.Rule.Op != Reference {
 			return false
 		}
-		if next = next.Rule.Member; next == m {
+		next = next.Rule.Member
+		if next == m {
 			return true
 		}
 	}

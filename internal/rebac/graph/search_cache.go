@@ -11,43 +11,42 @@ import (
 // bytesPerID is about what a list takes for an id, whose text is the index's.
 const bytesPerID = 24
 
-// shelves keep what the pages of a search have in common, for one view.
-type shelves struct {
-	resources ids.Shelf[shelfKey, []candidate]
-	subjects  ids.Shelf[shelfKey, audience]
+// searchCache keeps what the pages of a search have in common, for one view.
+type searchCache struct {
+	resources ids.Shelf[searchKey, []candidate]
+	subjects  ids.Shelf[searchKey, foundSubjects]
 }
 
-// shelfKey is a search's question, and the id that it gives: all strangers are
-// one object.
-type shelfKey struct {
-	question
+// searchKey has the id that a search gives too, since all unknown objects have one objectID.
+type searchKey struct {
+	resolvedQuery
 	id string
 }
 
-// shelvedCandidates are the same in all circumstances, since they take all terms
+// cachedCandidates are the same in every environment, since they take all terms
 // to hold.
-func (v *View) shelvedCandidates(ctx context.Context, q question, subjectID string) ([]candidate, error) {
-	q.circumstances = circumstances{}
-	return v.shelves.resources.Get(shelfKey{q, subjectID}, func() ([]candidate, int, error) {
+func (v *View) cachedCandidates(ctx context.Context, q resolvedQuery, subjectID string) ([]candidate, error) {
+	q.environment = environment{}
+	return v.searchCache.resources.Get(searchKey{q, subjectID}, func() ([]candidate, int, error) {
 		found, err := v.sortedCandidates(ctx, q, subjectID)
 		return found, bytesPerID * cap(found), err
 	})
 }
 
-// shelvedAudience has sorted lists. It is kept for one context, and serves until
+// cachedSubjects has sorted lists. It is kept for one context, and serves until
 // a relationship that it rests on expires.
-func (v *View) shelvedAudience(ctx context.Context, q question, resourceID string) (audience, error) {
-	find := func() (audience, int, error) {
+func (v *View) cachedSubjects(ctx context.Context, q resolvedQuery, resourceID string) (foundSubjects, error) {
+	find := func() (foundSubjects, int, error) {
 		found, err := v.findSubjects(ctx, q, resourceID)
 		slices.Sort(found.allowed)
 		slices.Sort(found.denied)
 		return found, bytesPerID*(len(found.allowed)+len(found.denied)) + len(q.context), err
 	}
-	key := shelfKey{q, resourceID}
+	key := searchKey{q, resourceID}
 	key.moment = 0
-	found, err := v.shelves.subjects.Get(key, find)
+	found, err := v.searchCache.subjects.Get(key, find)
 	if err == nil && !found.span.has(time.Unix(0, q.moment)) {
-		v.shelves.subjects.Drop(key)
+		v.searchCache.subjects.Drop(key)
 		found, _, err = find()
 	}
 	return found, err

@@ -10,7 +10,7 @@ import (
 	"github.com/zentodo/zentodo/internal/rebac/tuple"
 )
 
-func TestAWideFanIsSoundedOnceAndThenCostsNothing(t *testing.T) {
+func TestAWideFanOutIsMeasuredOnceAndThenCostsNothing(t *testing.T) {
 	t.Parallel()
 	g := graphOf(t, driveSchema, largeGroup+"doc:d#viewer@group:all#member\ngroup:t1#member@group:t2#member\ngroup:t2#member@group:t1#member")
 	wantPolls := func(user string, want bool, least, most int) {
@@ -28,12 +28,12 @@ func TestAWideFanIsSoundedOnceAndThenCostsNothing(t *testing.T) {
 	wantPolls("bob", false, 1, 1)
 }
 
-func TestASoundingThatRanOutOfTimeIsNotKept(t *testing.T) {
+func TestAHeightSearchThatRanOutOfTimeIsNotKept(t *testing.T) {
 	t.Parallel()
 	g := graphOf(t, driveSchema, largeGroup+"group:t19999#member@group:0#member\n"+chain(MaxDepth))
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	w := walker{inquiry: g.view.inquire(ctx, must(g.view.resolve(queryOf("group:all#member@user:bob"), given{true, true}))), found: map[node]finding{}}
+	w := walker{evaluation: g.view.newEvaluation(ctx, must(g.view.resolve(queryOf("group:all#member@user:bob"), given{true, true}))), found: map[node]finding{}}
 	_, err := w.decide(g.view.index.find("group", "all"), g.view.policy.Definitions["group"].ByName["member"])
 	wantError(t, err, context.Canceled.Error())
 	_, err = g.view.Check(t.Context(), queryOf("group:all#member@user:bob"))
@@ -52,7 +52,7 @@ func TestAWayThatGoesBackAlongACycleCountsTowardsTheDepthLimit(t *testing.T) {
 
 // Every view stays in use, and any may be written to, so a height that one takes
 // from another would show. A shortcut that has expired must not count as one.
-func TestWideFansAgreeWithAFreshCircuitAcrossWrites(t *testing.T) {
+func TestWideFanOutsAgreeWithAFreshCircuitAcrossWrites(t *testing.T) {
 	t.Parallel()
 	const schema = `use expiration
 		definition user {}
@@ -85,7 +85,7 @@ func TestWideFansAgreeWithAFreshCircuitAcrossWrites(t *testing.T) {
 				v := views[max(0, len(views)-1-random.IntN(3))]
 				line := fmt.Sprintf("g:%d#%s@user:%d", random.IntN(size), pick(random, []string{"in", "p"}), random.IntN(3))
 				q := must(v.resolve(queryOf(line), given{true, true}))
-				want := must(new(v.inquire(t.Context(), q)).solveFor(q.root(), nil)).verdict(rootGate)
+				want := must(new(v.newEvaluation(t.Context(), q)).solveFor(q.root(), nil)).verdict(rootGate)
 				if got := checked(v.check(t.Context(), q)); got != want {
 					t.Fatalf("-seed %d, %s: got %v, want %v", seed, line, got, want)
 				}

@@ -83,7 +83,8 @@ func (p *Policy) CaveatedAlls() (found bool, banning string) {
 		for _, target := range e.Targets {
 			reach(use{target, u.denies, true})
 		}
-		if found = found || e.CaveatedAll(); e.CaveatedAll() && u.denies && u.several {
+		found = found || e.CaveatedAll()
+		if e.CaveatedAll() && u.denies && u.several {
 			banning = cmp.Or(banning, u.member.Owner.Name+"#"+u.member.Name)
 		}
 	}
@@ -91,7 +92,8 @@ func (p *Policy) CaveatedAlls() (found bool, banning string) {
 		if u.member == nil || seen[u] {
 			return
 		}
-		if seen[u] = true; u.member.Rule != nil {
+		seen[u] = true
+		if u.member.Rule != nil {
 			walk(u.member.Rule, u)
 		}
 		for _, t := range u.member.Subjects {

@@ -49,7 +49,7 @@ func TestManyWaysToTheSameResourcesTakeLittleMemory(t *testing.T) {
 	}
 }
 
-func TestAnAudienceIsShelvedAgainAfterAnExpiry(t *testing.T) {
+func TestFoundSubjectsAreCachedAgainAfterAnExpiry(t *testing.T) {
 	t.Parallel()
 	synctest.Test(t, func(t *testing.T) {
 		expiring := "doc:0#reader@user:0[expiration:" + time.Now().Add(time.Hour).Format(time.RFC3339) + "]"
@@ -67,9 +67,9 @@ func TestAnAudienceIsShelvedAgainAfterAnExpiry(t *testing.T) {
 	})
 }
 
-func TestShelvedPagesAgreeWithChecksAcrossContextsWritesReloadsAndExpiry(t *testing.T) {
+func TestCachedPagesAgreeWithChecksAcrossContextsWritesReloadsAndExpiry(t *testing.T) {
 	t.Parallel()
-	const size = 250 // Enough to be shelved.
+	const size = 250 // Enough to be cached.
 	schemas := []string{termsSchema, strings.Replace(termsSchema, "reader - banned", "reader", 1)}
 	for i := range schemas {
 		schemas[i] = strings.Replace(schemas[i], "banned: user", "banned: user with lit | user with expiration", 1)
@@ -87,7 +87,7 @@ func TestShelvedPagesAgreeWithChecksAcrossContextsWritesReloadsAndExpiry(t *test
 			for i := range size {
 				g.apply(must(tuple.ChangeText{Add: lines(1 + i)}.Parse()))
 			}
-			earlier := g.view.Lend() // It stays at its moment, and shares the first view's shelves.
+			earlier := g.view.Lend() // It stays at its moment, and shares the first view's search cache.
 			for range 30 {
 				switch random.IntN(8) {
 				case 0:
@@ -134,7 +134,7 @@ func BenchmarkAllPages(b *testing.B) {
 			m, r := &meter{Context: b.Context()}, requestOf("doc:?#view@user:ann")
 			b.ReportAllocs()
 			for b.Loop() {
-				g.write(rows("doc:other#owner@user:bob")...) // It empties the shelves.
+				g.write(rows("doc:other#owner@user:bob")...) // It empties the search cache.
 				for page := []string{""}; len(page) > 0; {
 					page = pageOf(g.view, m, authzen.Resources, r, page[len(page)-1], 1000)
 				}

@@ -60,7 +60,7 @@ func (v *View) Follow(stored *View, load tuple.Change, samePolicy bool) *View {
 		return stored
 	}
 	next := *stored.With(stored.policy, undo)
-	next.disputed, next.shelves = disputed, new(shelves)
+	next.disputed, next.searchCache = disputed, new(searchCache)
 	return &next
 }
 

@@ -14,21 +14,21 @@ import (
 	"github.com/zentodo/zentodo/internal/rebac/zed"
 )
 
-// circumstances decide which relationships count. What was found out under
-// some holds only under equal ones.
-type circumstances struct {
+// environment decides which relationships count. A result holds only in an equal one.
+type environment struct {
 	// context is a JSON object of the values that some caveat may read. It is
 	// text so that it can be compared, and so that a caller cannot change it.
 	context string
 	moment  int64 // in nanoseconds since 1970
 }
 
-// circumstances are the zero value where no relationship has terms.
-func (v *View) circumstances(values map[string]any) (c circumstances) {
+// environment is the zero value where no relationship has terms.
+func (v *View) environment(values map[string]any) (c environment) {
 	if !v.hasTerms() {
 		return c
 	}
-	if c.moment = v.now().UnixNano(); len(values) == 0 {
+	c.moment = v.now().UnixNano()
+	if len(values) == 0 {
 		return c
 	}
 	read := map[string]any{}
@@ -40,7 +40,8 @@ func (v *View) circumstances(values map[string]any) (c circumstances) {
 		}
 	}
 	text, err := json.Marshal(read)
-	if c.context = string(text); err != nil {
+	c.context = string(text)
+	if err != nil {
 		c.context = "not JSON" // That fails each caveat, and nothing else.
 	}
 	return c
@@ -50,8 +51,8 @@ func (v *View) hasTerms() bool { return len(v.index.termTables) > 0 }
 
 // now is the same for all questions to a lent view.
 func (v *View) now() time.Time {
-	if v.memory != nil {
-		return v.memory.moment
+	if v.batch != nil {
+		return v.batch.moment
 	}
 	return time.Now()
 }
@@ -67,20 +68,20 @@ func (p *Policy) Parameters() []string {
 	return slices.Sorted(maps.Keys(names))
 }
 
-// inquiry is what the walker and the circuits of one subject have in common.
-type inquiry struct {
+// evaluation is what the walker and the circuits of one subject have in common.
+type evaluation struct {
 	ctx     context.Context
 	view    *View
 	subject subject
-	circumstances
+	environment
 
-	asked     map[string]any // the context, once a caveat has needed it
-	standings map[caveatUse]standing
-	span      span // in which all that it has weighed stands as it did
+	asked         map[string]any // the context, once a caveat has needed it
+	caveatResults map[caveatUse]termsResult
+	span          span // in which no relationship that it has met expires
 }
 
-func (v *View) inquire(ctx context.Context, q question) inquiry {
-	return inquiry{ctx: ctx, view: v, subject: q.subject, circumstances: q.circumstances}
+func (v *View) newEvaluation(ctx context.Context, q resolvedQuery) evaluation {
+	return evaluation{ctx: ctx, view: v, subject: q.subject, environment: q.environment}
 }
 
 // caveatUse is a caveat with a stored context, which many relationships may share.
@@ -89,62 +90,63 @@ type caveatUse struct {
 	stored string
 }
 
-// standing says whether a relationship counts.
-type standing struct {
+// termsResult says whether a relationship counts.
+type termsResult struct {
 	verdict verdict
 	// expired is a no that is as if the relationship were not there. One whose
 	// caveat is false is still among those that all() asks for.
-	expired bool
-	doubt   *doubt // where it is undecided
+	expired     bool
+	uncertainty *uncertainty // where it is undecided
 }
 
-// doubt is why a caveat has no verdict: it lacks context, or it failed.
-type doubt struct {
+// uncertainty is why a caveat has no verdict: it lacks context, or it failed.
+type uncertainty struct {
 	missing []string
 	failure error
 }
 
-// weigh takes a relationship whose subject is of the type t.
-func (in *inquiry) weigh(t *zed.SubjectType, from objectID, e edge) standing {
+// checkTerms says whether a relationship counts. Its subject is of the type t.
+func (ev *evaluation) checkTerms(t *zed.SubjectType, from objectID, e edge) termsResult {
 	if t.Caveat == nil && !t.Expires {
-		return standing{verdict: yes}
+		return termsResult{verdict: yes}
 	}
-	return in.weighTerms(t.Caveat, in.view.index.terms(link{from, e}))
+	return ev.evaluateTerms(t.Caveat, ev.view.index.terms(link{from, e}))
 }
 
-func (in *inquiry) weighTerms(c *caveat.Caveat, terms *tuple.Terms) standing {
-	now := time.Unix(0, in.moment)
-	if in.span.narrow(now, terms.ExpiresAt); terms.Expired(now) {
-		return standing{expired: true}
+func (ev *evaluation) evaluateTerms(c *caveat.Caveat, terms *tuple.Terms) termsResult {
+	now := time.Unix(0, ev.moment)
+	ev.span.narrow(now, terms.ExpiresAt)
+	if terms.Expired(now) {
+		return termsResult{expired: true}
 	} else if c == nil {
-		return standing{verdict: yes}
+		return termsResult{verdict: yes}
 	}
 	use := caveatUse{c, terms.Context}
-	s, known := in.standings[use]
+	s, known := ev.caveatResults[use]
 	if known {
 		return s
 	}
-	switch result, err := in.run(use); {
+	switch result, err := ev.run(use); {
 	case err != nil, len(result.Missing) > 0:
-		s = standing{verdict: undecided, doubt: &doubt{result.Missing, err}}
+		s = termsResult{verdict: undecided, uncertainty: &uncertainty{result.Missing, err}}
 	case result.Holds:
 		s.verdict = yes
 	}
-	if in.standings == nil {
-		in.standings = map[caveatUse]standing{}
+	if ev.caveatResults == nil {
+		ev.caveatResults = map[caveatUse]termsResult{}
 	}
-	if in.ctx.Err() == nil { // A later question may have more time.
-		in.standings[use] = s
+	if ev.ctx.Err() == nil { // A later question may have more time.
+		ev.caveatResults[use] = s
 	}
 	return s
 }
 
-func (in *inquiry) run(use caveatUse) (_ caveat.Result, err error) {
-	if err = in.ctx.Err(); err != nil {
+func (ev *evaluation) run(use caveatUse) (_ caveat.Result, err error) {
+	if err = ev.ctx.Err(); err != nil {
 		return caveat.Result{}, err
 	}
-	if in.asked == nil {
-		if in.asked, err = decodeContext(in.context); err != nil {
+	if ev.asked == nil {
+		if ev.asked, err = decodeContext(ev.context); err != nil {
 			return caveat.Result{}, err
 		}
 	}
@@ -152,7 +154,7 @@ func (in *inquiry) run(use caveatUse) (_ caveat.Result, err error) {
 	if err != nil {
 		return caveat.Result{}, err
 	}
-	return use.caveat.Evaluate(in.ctx, stored, in.asked)
+	return use.caveat.Evaluate(ev.ctx, stored, ev.asked)
 }
 
 // decodeContext leaves a number that is out of range to the caveat that reads it.
