@@ -66,18 +66,6 @@ func TestFilesAddUp(t *testing.T) {
 	}
 }
 
-func TestOnlyAnEmptyDefinitionMayBeInTwoFiles(t *testing.T) {
-	const empty, full = "definition user {}\n", "definition user { relation boss: user }\n"
-	for texts, loads := range map[[2]string]bool{
-		{empty, empty}: true, {empty, full}: false, {full, empty}: false, {full, full}: false, {empty + empty, ""}: false,
-	} {
-		_, err := Load([]policyfile.File{{Path: "a.zed", Text: []byte(texts[0])}, {Path: "b.zed", Text: []byte(texts[1])}})
-		if loads != (err == nil) || err != nil && !strings.Contains(err.Error(), "already defined") {
-			t.Errorf("%q: got the error %v, want it to load: %v", texts, err, loads)
-		}
-	}
-}
-
 // wantMistakes wants one mistake for each ^ in the text, at the character after
 // it, with those words.
 func wantMistakes(t *testing.T, marked string, load func(text string) error, words ...string) {
@@ -95,30 +83,6 @@ func wantMistakes(t *testing.T, marked string, load func(text string) error, wor
 			t.Errorf("%s\ngot %v\nwant %v: …%s…", marked, mistake, want, words[i])
 		}
 	}
-}
-
-func TestEachMistakeInASchemaHasItsPlace(t *testing.T) {
-	check := func(marked string, words ...string) {
-		t.Helper()
-		wantMistakes(t, "definition user {}\n"+marked, func(text string) error { _, err := load(text, "d:1#r@user:1"); return err }, words...)
-	}
-	in := func(members string) string { return "definition d {\n\trelation r: user\n\t" + members + "\n}" }
-	check(in("permission p = r->a^->b"), "nested arrows")
-	check(in("permission p = r.^some(a)"), "`any` or `all`")
-	check(in("permission p = r ^r\n permission q = p ^| r"), "found `r`", "found `|`")
-	check(in("permission p = r ^– r"), "found `–`")
-	check(in("permission p = ^\u200br"), "the invisible character U+200B")
-	check(in("/* é */ permission p = r +\n^permission q = (p\n^relation s ^user"), "expected a relation", "expected `)`", "expected `:`")
-	check(in("relation s: ^usr | d#^x | user | ^user\npermission p = s->y + ^z"), "`usr`", "`x`", "twice", "`z`")
-	check(in("permission ^r = nil")+"\ndefinition ^d {}", "already has `r`, at schema.zed:3:11", "already defined at schema.zed:2:12")
-	check(in("permission p = r\npermission q = ^p->p"), "starts at a relation")
-	check(in("relation s: d:*\npermission p = ^s->r"), "wildcard")
-	check(in("relation ^"+strings.Repeat("s", 65)+": user"), "at most 64")
-	check("definition ^"+strings.Repeat("abcdefg/", 16)+"h {}", "at most 128")
-	check(in("permission p = "+strings.Repeat("(", 64)+"^(r"), "deeper than 64")
-	check("definition d { relation r: user\n^definition e {^", "expected `}` to close `d`", "the end of the file")
-	check(in("")+"^/* never", "never closed")
-	check("^model\n  schema 1.1\ntype user", "expected `definition`")
 }
 
 func TestEachMistakeInRelationshipsHasItsPlace(t *testing.T) {
@@ -153,6 +117,30 @@ func TestEachMistakeInRelationshipsHasItsPlace(t *testing.T) {
 		marked, words = marked+c[0]+"\n\ndoc:a#owner@user:ann\n", append(words, c[1])
 	}
 	wantMistakes(t, marked, func(text string) error { _, err := load(driveSchema, text); return err }, words...)
+}
+
+func TestAPartialMeansItsOwnThingInEachDefinition(t *testing.T) {
+	g := graphOf(t, `definition user {}
+		definition doc { ...viewable  ...bans  relation reader: user }
+		definition page { ...viewable  relation author: user  permission reader = author }
+		partial viewable { ...bans  permission view = reader - banned }
+		partial bans { relation banned: user }`,
+		"doc:1#reader@user:ann\ndoc:1#reader@user:bob\ndoc:1#banned@user:bob\npage:1#author@user:bob")
+	for line, want := range map[string]bool{"doc:1#view@user:ann": true, "doc:1#view@user:bob": false, "page:1#view@user:ann": false, "page:1#view@user:bob": true} {
+		wantAnswer(t, g, line, want)
+	}
+}
+
+func TestAnArrowWithoutATargetWarnsAndHoldsForNobody(t *testing.T) {
+	g := graphOf(t, "definition d { relation r: d\npermission p = r->gone + r.all(gone) }", "d:1#r@d:2")
+	wantAnswer(t, g, "d:1#p@d:2", false)
+	if got := g.view.policy.Warnings(); len(got) != 2 || !strings.HasPrefix(got.Error(), "schema.zed:2:19: no subject type of `r`") {
+		t.Errorf("got the warnings %v, want one for each arrow", got)
+	}
+}
+
+func TestAMistakeInTheSchemaBringsNoneForEachLine(t *testing.T) {
+	wantMistakes(t, "definition d { relation r: ^usr }", func(text string) error { _, err := load(text, "d:1#r@user:1"); return err }, "`usr`")
 }
 
 func FuzzSchema(f *testing.F) {

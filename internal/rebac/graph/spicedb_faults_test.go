@@ -86,49 +86,6 @@ func TestASetIsRefusedWhereSpiceDBLetsAWildcardCoverIt(t *testing.T) {
 	}
 }
 
-func TestTheSpellingsThatSpiceDBMisreadsAreRefused(t *testing.T) {
-	t.Parallel()
-	post := startSpiceDB(t)
-	const doc, user = `{"objectType": "doc", "objectId": "1"}`, `{"object": {"objectType": "user", "objectId": "1"}}`
-	// Parameters, an expression, a context for which it holds here, and the words of the refusal.
-	for i, c := range [][4]string{
-		{"ip ipaddress", "ip.in_cidr('2001:db8::/32')", `{"ip": "2001:db8::1%eth0"}`, "zone"},
-		{"ip ipaddress, all list<ipaddress>", "ip in all", `{"ip": "fe80::1", "all": ["fe80::1%eth0"]}`, "zone"},
-		{"ip ipaddress", "ip.in_cidr('::ffff:192.168.0.0/112')", `{"ip": "192.168.1.1"}`, "IPv6 form"},
-		{"ip ipaddress", "['::ffff:c0a8:0/112'].exists(r, ip.in_cidr(r))", `{"ip": "192.168.1.1"}`, "IPv6 form"},
-		{"ip ipaddress, r string", "ip.in_cidr(r)", `{"ip": "::ffff:192.168.1.1", "r": "::ffff:192.168.0.0/112"}`, "IPv6 form"},
-		{"ip ipaddress, m map<int>", "m.exists(r, ip.in_cidr(r))", `{"ip": "192.168.1.1", "m": {"::ffff:192.168.0.0/112": 1}}`, "IPv6 form"},
-		{"ip ipaddress, r string", "ip.in_cidr(r + '/112')", `{"ip": "192.168.1.1", "r": "::ffff:192.168.0.0"}`, "whole ranges"},
-		{"ip ipaddress, a any", "ip.in_cidr(a[0] + a[1])", `{"ip": "192.168.1.1", "a": ["::ffff:192.168.0.0", "/112"]}`, "whole ranges"},
-		{"a map<timestamp>, b map<timestamp>", "a.isSubtreeOf(b)", `{"a": {"t": "2030-01-01T12:00:00Z"}, "b": {"t": "2030-01-01T14:00:00+02:00"}}`, "offset"},
-		{"t timestamp", "string(t) == '2030-01-01T12:00:00Z'", `{"t": "2030-01-01T14:00:00+02:00"}`, "offset"},
-		{"t timestamp", "t == timestamp('2030-01-01T12:00:00Z')", `{"t": "2030-01-01T14:00:00+02:00"}`, ""},
-		{"ip ipaddress, r string, n int", "ip.in_cidr(r) && n + 1 == 2", `{"ip": "::ffff:192.168.1.1", "r": "192.168.0.0/16", "n": 1}`, ""},
-		{"s string, r string", "s + r != ''", `{"s": "fe80::1%eth0", "r": "::ffff:192.168.0.0/112"}`, ""},
-	} {
-		schema := fmt.Sprintf("caveat c%d(%s) { %s }\ndefinition user {}\ndefinition doc { relation banned: user | user with c%[1]d }", i, c[0], c[1])
-		policy, asked := must(load(schema, "")), must(decodeContext(c[2]))
-		wantAccepted(t, post, schema)
-		const write = `{"updates": [{"operation": "OPERATION_%s", "relationship": {"resource": %s, "relation": "banned", "subject": %s, "optionalCaveat": {"caveatName": "c%d"}}}]}`
-		post("relationships/write", write, "TOUCH", doc, user, i)
-		reply := post("permissions/check", `{"consistency": {"fullyConsistent": true}, "resource": %s, "permission": "banned", "subject": %s, "context": %s}`, doc, user, c[2])
-		post("relationships/write", write, "DELETE", doc, user, i)
-		if got, want := reply.Permissionship, map[bool]string{true: "PERMISSIONSHIP_HAS_PERMISSION", false: "PERMISSIONSHIP_NO_PERMISSION"}[c[3] == ""]; got != want {
-			t.Errorf("%q: got %+v from SpiceDB, want %s", c, reply, want)
-		}
-		if got, err := policy.Caveats[fmt.Sprint("c", i)].Evaluate(t.Context(), nil, asked); !got.Holds {
-			t.Errorf("%q: got %+v and the error %v here, want a yes", c, got, err)
-		}
-		refusal := policy.CheckForSpiceDB()
-		if refusal == nil {
-			refusal = policy.CheckQuestionForSpiceDB("doc", "banned", "user", "", asked)
-		}
-		if (refusal == nil) != (c[3] == "") || refusal != nil && !strings.Contains(refusal.Error(), c[3]) {
-			t.Errorf("%q: got the refusal %v", c, refusal)
-		}
-	}
-}
-
 func TestPermissionsThatSpiceDBsCacheMixesUpAreRefused(t *testing.T) {
 	t.Parallel()
 	p := peer{t, spicedbtest.Start(t)}

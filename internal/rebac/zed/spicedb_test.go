@@ -1,9 +1,6 @@
-package graph
+package zed
 
 import (
-	"encoding/json"
-	"fmt"
-	"net/http"
 	"strings"
 	"testing"
 
@@ -12,39 +9,10 @@ import (
 	"github.com/zentodo/zentodo/internal/testutil/spicedbtest"
 )
 
-type spiceReply struct {
-	Message, Permissionship string
-	PartialCaveatInfo       struct{ MissingRequiredContext []string }
-}
-
-type spicePoster func(route, format string, args ...any) spiceReply
-
-func startSpiceDB(t *testing.T) spicePoster {
-	server := spicedbtest.Start(t)
-	return func(route, format string, args ...any) (reply spiceReply) {
-		request := must(http.NewRequestWithContext(t.Context(), http.MethodPost, server.URL+"/v1/"+route, strings.NewReader(fmt.Sprintf(format, args...))))
-		request.Header.Set("Authorization", "Bearer "+server.Token)
-		response, err := http.DefaultClient.Do(request)
-		if err != nil {
-			t.Fatal(err)
-		}
-		defer response.Body.Close()
-		if err := json.NewDecoder(response.Body).Decode(&reply); err != nil {
-			t.Fatal(err)
-		}
-		return reply
-	}
-}
-
-// refusal is empty where SpiceDB takes the schema.
-func (post spicePoster) refusal(schema string) string {
-	return post("schema/write", `{"schema": %s}`, must(json.Marshal(schema))).Message
-}
-
-func wantAccepted(t *testing.T, post spicePoster, schema string) {
+func wantAccepted(t *testing.T, post spicedbtest.Poster, schema string) {
 	t.Helper()
-	text := must(must(load(schema, "")).SpiceDB())
-	if refusal := post.refusal(text); refusal != "" {
+	text := must(must(load(schema)).SpiceDB())
+	if refusal := post.Refusal(text); refusal != "" {
 		t.Errorf("SpiceDB refused with %s:\n%s", refusal, text)
 	}
 }
@@ -78,7 +46,7 @@ definition doc {
 }
 `
 	for _, schema := range []string{everyFeature, want} {
-		if diff := cmp.Diff(want, must(must(load(schema, "")).SpiceDB())); diff != "" {
+		if diff := cmp.Diff(want, must(must(load(schema)).SpiceDB())); diff != "" {
 			t.Errorf("-want +got:\n%s", diff)
 		}
 	}
@@ -102,17 +70,17 @@ var spiceRefusals = [][2]string{
 
 func TestWhatSpiceDBWouldRefuseHasItsPlace(t *testing.T) {
 	for _, c := range spiceRefusals {
-		wantMistakes(t, c[0], func(text string) error { _, err := must(load(text, "")).SpiceDB(); return err }, c[1])
+		wantMistakes(t, c[0], func(text string) error { _, err := must(load(text)).SpiceDB(); return err }, c[1])
 	}
 }
 
 func TestSpiceDBAcceptsAndRefusesAsForetold(t *testing.T) {
-	post := startSpiceDB(t)
+	post := spicedbtest.StartPoster(t)
 	for _, schema := range []string{everyFeature, driveSchema, keywordsAsNames} {
 		wantAccepted(t, post, schema)
 	}
 	for _, c := range spiceRefusals {
-		if post.refusal(strings.ReplaceAll(c[0], "^", "")) == "" {
+		if post.Refusal(strings.ReplaceAll(c[0], "^", "")) == "" {
 			t.Errorf("SpiceDB accepts %s", c[0])
 		}
 	}

@@ -1,4 +1,4 @@
-package graph
+package zed
 
 import (
 	"fmt"
@@ -21,7 +21,7 @@ definition partial {
 }`
 
 func TestAFlagChangesOnlyItsOwnFile(t *testing.T) {
-	p := must(Load([]policyfile.File{
+	p := must(loadFiles([]policyfile.File{
 		{Path: "a.zed", Text: []byte("use self use expiration definition user { permission myself = self }")},
 		{Path: "b.zed", Text: []byte(keywordsAsNames + "definition caveat { relation with: use  relation self: use  permission p = with + self }")},
 	}))
@@ -35,23 +35,11 @@ func TestAFlagChangesOnlyItsOwnFile(t *testing.T) {
 	wantError(t, err, "b.zed:5:11: SpiceDB takes `self` for a keyword")
 }
 
-func TestAPartialMeansItsOwnThingInEachDefinition(t *testing.T) {
-	g := graphOf(t, `definition user {}
-		definition doc { ...viewable  ...bans  relation reader: user }
-		definition page { ...viewable  relation author: user  permission reader = author }
-		partial viewable { ...bans  permission view = reader - banned }
-		partial bans { relation banned: user }`,
-		"doc:1#reader@user:ann\ndoc:1#reader@user:bob\ndoc:1#banned@user:bob\npage:1#author@user:bob")
-	for line, want := range map[string]bool{"doc:1#view@user:ann": true, "doc:1#view@user:bob": false, "page:1#view@user:ann": false, "page:1#view@user:bob": true} {
-		wantAnswer(t, g, line, want)
-	}
-}
-
 func TestPartialsCannotMultiplyASchemaWithoutBound(t *testing.T) {
-	if _, err := load(repeat(100, "partial p%[1]d { ...p%[2]d ...p%[2]d }")+"partial p100 {} definition d { ...p0 }", ""); err != nil {
+	if _, err := load(repeat(100, "partial p%[1]d { ...p%[2]d ...p%[2]d }") + "partial p100 {} definition d { ...p0 }"); err != nil {
 		t.Errorf("partials that double: %v", err)
 	}
-	_, err := load("partial p {"+repeat(1000, "relation r%[1]d: d0")+"}"+repeat(1000, "definition d%[1]d { ...p }"), "")
+	_, err := load("partial p {" + repeat(1000, "relation r%[1]d: d0") + "}" + repeat(1000, "definition d%[1]d { ...p }"))
 	wantError(t, err, "more than 200000 names")
 }
 
@@ -60,7 +48,7 @@ func TestAnImportNamesAFileOfTheFolder(t *testing.T) {
 		`"parts/user.zed"`: "", `'./parts/user.zed'`: "", `"doc.zed"`: "", `"user.zed"`: "no .zed file `app/user.zed`",
 		`"relationships.txt"`: "no .zed file", `"../top.zed"`: "or below it", `"/top.zed"`: "or below it", `user`: "in quotes", `"doc.zed`: "in quotes",
 	} {
-		_, err := Load([]policyfile.File{
+		_, err := loadFiles([]policyfile.File{
 			{Path: "app/doc.zed", Text: []byte("use import\nimport " + path + "\ndefinition doc { relation owner: user }")},
 			{Path: "app/parts/user.zed", Text: []byte("definition user {}")}, {Path: "app/relationships.txt"}, {Path: "top.zed"},
 		})
@@ -73,7 +61,7 @@ func TestAnImportNamesAFileOfTheFolder(t *testing.T) {
 func TestEachMistakeInFlagsPartialsAndAnnotationsHasItsPlace(t *testing.T) {
 	check := func(marked string, words ...string) {
 		t.Helper()
-		wantMistakes(t, marked, func(text string) error { _, err := load(text, ""); return err }, words...)
+		wantMistakes(t, marked, func(text string) error { _, err := load(text); return err }, words...)
 	}
 	check("use ^magic", "there are expiration")
 	check("definition d {} ^use self", "before the first definition")
@@ -93,17 +81,9 @@ func TestEachMistakeInFlagsPartialsAndAnnotationsHasItsPlace(t *testing.T) {
 	check("use typechecking "+fmt.Sprintf(annotated, "^"), "type `bot`")
 }
 
-func TestAnArrowWithoutATargetWarnsAndHoldsForNobody(t *testing.T) {
-	g := graphOf(t, "definition d { relation r: d\npermission p = r->gone + r.all(gone) }", "d:1#r@d:2")
-	wantAnswer(t, g, "d:1#p@d:2", false)
-	if got := g.view.policy.Warnings(); len(got) != 2 || !strings.HasPrefix(got.Error(), "schema.zed:2:19: no subject type of `r`") {
-		t.Errorf("got the warnings %v, want one for each arrow", got)
-	}
-}
-
 func TestSelfIsAnOperandToCover(t *testing.T) {
 	var got []string
-	for _, mutant := range must(load("use self definition d { relation r: d  permission p = r + self }", "")).Mutants() {
+	for _, mutant := range must(load("use self definition d { relation r: d  permission p = r + self }")).Mutants() {
 		got = append(got, mutant.Text)
 	}
 	if want := "p = r + self, r, self"; strings.Join(got, ", ") != want {
@@ -118,8 +98,44 @@ func TestTheManualsSchemasLoad(t *testing.T) {
 	}
 	for _, block := range blocks {
 		schema, _, _ := strings.Cut(block, "```")
-		if p, err := load(schema, ""); err != nil || len(p.Warnings()) > 0 {
+		if p, err := load(schema); err != nil || len(p.Warnings()) > 0 {
 			t.Errorf("%s: got warnings, or the error %v", schema, err)
 		}
 	}
+}
+
+func TestOnlyAnEmptyDefinitionMayBeInTwoFiles(t *testing.T) {
+	const empty, full = "definition user {}\n", "definition user { relation boss: user }\n"
+	for texts, loads := range map[[2]string]bool{
+		{empty, empty}: true, {empty, full}: false, {full, empty}: false, {full, full}: false, {empty + empty, ""}: false,
+	} {
+		_, err := loadFiles([]policyfile.File{{Path: "a.zed", Text: []byte(texts[0])}, {Path: "b.zed", Text: []byte(texts[1])}})
+		if loads != (err == nil) || err != nil && !strings.Contains(err.Error(), "already defined") {
+			t.Errorf("%q: got the error %v, want it to load: %v", texts, err, loads)
+		}
+	}
+}
+
+func TestEachMistakeInASchemaHasItsPlace(t *testing.T) {
+	check := func(marked string, words ...string) {
+		t.Helper()
+		wantMistakes(t, "definition user {}\n"+marked, func(text string) error { _, err := load(text); return err }, words...)
+	}
+	in := func(members string) string { return "definition d {\n\trelation r: user\n\t" + members + "\n}" }
+	check(in("permission p = r->a^->b"), "nested arrows")
+	check(in("permission p = r.^some(a)"), "`any` or `all`")
+	check(in("permission p = r ^r\n permission q = p ^| r"), "found `r`", "found `|`")
+	check(in("permission p = r ^– r"), "found `–`")
+	check(in("permission p = ^\u200br"), "the invisible character U+200B")
+	check(in("/* é */ permission p = r +\n^permission q = (p\n^relation s ^user"), "expected a relation", "expected `)`", "expected `:`")
+	check(in("relation s: ^usr | d#^x | user | ^user\npermission p = s->y + ^z"), "`usr`", "`x`", "twice", "`z`")
+	check(in("permission ^r = nil")+"\ndefinition ^d {}", "already has `r`, at schema.zed:3:11", "already defined at schema.zed:2:12")
+	check(in("permission p = r\npermission q = ^p->p"), "starts at a relation")
+	check(in("relation s: d:*\npermission p = ^s->r"), "wildcard")
+	check(in("relation ^"+strings.Repeat("s", 65)+": user"), "at most 64")
+	check("definition ^"+strings.Repeat("abcdefg/", 16)+"h {}", "at most 128")
+	check(in("permission p = "+strings.Repeat("(", 64)+"^(r"), "deeper than 64")
+	check("definition d { relation r: user\n^definition e {^", "expected `}` to close `d`", "the end of the file")
+	check(in("")+"^/* never", "never closed")
+	check("^model\n  schema 1.1\ntype user", "expected `definition`")
 }

@@ -1,4 +1,4 @@
-package graph
+package caveat_test
 
 import (
 	"encoding/json"
@@ -6,6 +6,10 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/zentodo/zentodo/internal/rebac/zed"
+	"github.com/zentodo/zentodo/internal/testutil/spicedbtest"
+	"github.com/zentodo/zentodo/pdp/policyfile"
 )
 
 // caveatCases has parameters, an expression, a context, and the answer: yes, no,
@@ -84,21 +88,17 @@ func caveatCaseSchema() string {
 }
 
 func TestCaveatsAnswerAsWritten(t *testing.T) {
-	p := must(load(caveatCaseSchema(), ""))
+	p := load(t, caveatCaseSchema())
 	for i, c := range caveatCases {
-		var asked map[string]any
-		if err := json.Unmarshal([]byte(c[2]), &asked); err != nil {
-			t.Fatal(err)
-		}
-		result, err := p.Caveats[fmt.Sprint("c", i)].Evaluate(t.Context(), nil, asked)
-		if got := spellOutcome(result.Holds, result.Missing, err != nil); got != c[3] {
+		result, err := p.Caveats[fmt.Sprint("c", i)].Evaluate(t.Context(), nil, decode(t, c[2]))
+		if got := outcome(result.Holds, result.Missing, err != nil); got != c[3] {
 			t.Errorf("%q: got %s and the error %v", c, got, err)
 		}
 	}
 }
 
 func TestSpiceDBAnswersTheCaveatsAlike(t *testing.T) {
-	post := startSpiceDB(t)
+	post := spicedbtest.StartPoster(t)
 	wantAccepted(t, post, caveatCaseSchema())
 	const doc, user = `{"objectType": "doc", "objectId": "1"}`, `{"object": {"objectType": "user", "objectId": "1"}}`
 	for i, c := range caveatCases {
@@ -109,13 +109,13 @@ func TestSpiceDBAnswersTheCaveatsAlike(t *testing.T) {
 		reply := post("permissions/check", `{"consistency": {"fullyConsistent": true},
 			"resource": %s, "permission": "rel%d", "subject": %s, "context": %s}`, doc, i, user, c[2])
 		missing := slices.Compact(slices.Sorted(slices.Values(reply.PartialCaveatInfo.MissingRequiredContext)))
-		if got := spellOutcome(reply.Permissionship == "PERMISSIONSHIP_HAS_PERMISSION", missing, reply.Message != ""); got != c[3] {
+		if got := outcome(reply.Permissionship == "PERMISSIONSHIP_HAS_PERMISSION", missing, reply.Message != ""); got != c[3] {
 			t.Errorf("%q: got %s from %+v", c, got, reply)
 		}
 	}
 }
 
-func spellOutcome(holds bool, missing []string, failed bool) string {
+func outcome(holds bool, missing []string, failed bool) string {
 	switch {
 	case failed:
 		return "error"
@@ -127,43 +127,74 @@ func spellOutcome(holds bool, missing []string, failed bool) string {
 	return "no"
 }
 
-func TestEachMistakeInACaveatHasItsPlace(t *testing.T) {
-	check := func(marked string, words ...string) {
-		t.Helper()
-		wantMistakes(t, marked, func(text string) error { _, err := load(text, ""); return err }, words...)
+func TestTheSpellingsThatSpiceDBMisreadsAreRefused(t *testing.T) {
+	t.Parallel()
+	post := spicedbtest.StartPoster(t)
+	const doc, user = `{"objectType": "doc", "objectId": "1"}`, `{"object": {"objectType": "user", "objectId": "1"}}`
+	// Parameters, an expression, a context for which it holds here, and the words of the refusal.
+	for i, c := range [][4]string{
+		{"ip ipaddress", "ip.in_cidr('2001:db8::/32')", `{"ip": "2001:db8::1%eth0"}`, "zone"},
+		{"ip ipaddress, all list<ipaddress>", "ip in all", `{"ip": "fe80::1", "all": ["fe80::1%eth0"]}`, "zone"},
+		{"ip ipaddress", "ip.in_cidr('::ffff:192.168.0.0/112')", `{"ip": "192.168.1.1"}`, "IPv6 form"},
+		{"ip ipaddress", "['::ffff:c0a8:0/112'].exists(r, ip.in_cidr(r))", `{"ip": "192.168.1.1"}`, "IPv6 form"},
+		{"ip ipaddress, r string", "ip.in_cidr(r)", `{"ip": "::ffff:192.168.1.1", "r": "::ffff:192.168.0.0/112"}`, "IPv6 form"},
+		{"ip ipaddress, m map<int>", "m.exists(r, ip.in_cidr(r))", `{"ip": "192.168.1.1", "m": {"::ffff:192.168.0.0/112": 1}}`, "IPv6 form"},
+		{"ip ipaddress, r string", "ip.in_cidr(r + '/112')", `{"ip": "192.168.1.1", "r": "::ffff:192.168.0.0"}`, "whole ranges"},
+		{"ip ipaddress, a any", "ip.in_cidr(a[0] + a[1])", `{"ip": "192.168.1.1", "a": ["::ffff:192.168.0.0", "/112"]}`, "whole ranges"},
+		{"a map<timestamp>, b map<timestamp>", "a.isSubtreeOf(b)", `{"a": {"t": "2030-01-01T12:00:00Z"}, "b": {"t": "2030-01-01T14:00:00+02:00"}}`, "offset"},
+		{"t timestamp", "string(t) == '2030-01-01T12:00:00Z'", `{"t": "2030-01-01T14:00:00+02:00"}`, "offset"},
+		{"t timestamp", "t == timestamp('2030-01-01T12:00:00Z')", `{"t": "2030-01-01T14:00:00+02:00"}`, ""},
+		{"ip ipaddress, r string, n int", "ip.in_cidr(r) && n + 1 == 2", `{"ip": "::ffff:192.168.1.1", "r": "192.168.0.0/16", "n": 1}`, ""},
+		{"s string, r string", "s + r != ''", `{"s": "fe80::1%eth0", "r": "::ffff:192.168.0.0/112"}`, ""},
+	} {
+		schema := fmt.Sprintf("caveat c%d(%s) { %s }\ndefinition user {}\ndefinition doc { relation banned: user | user with c%[1]d }", i, c[0], c[1])
+		policy, asked := load(t, schema), decode(t, c[2])
+		wantAccepted(t, post, schema)
+		const write = `{"updates": [{"operation": "OPERATION_%s", "relationship": {"resource": %s, "relation": "banned", "subject": %s, "optionalCaveat": {"caveatName": "c%d"}}}]}`
+		post("relationships/write", write, "TOUCH", doc, user, i)
+		reply := post("permissions/check", `{"consistency": {"fullyConsistent": true}, "resource": %s, "permission": "banned", "subject": %s, "context": %s}`, doc, user, c[2])
+		post("relationships/write", write, "DELETE", doc, user, i)
+		if got, want := reply.Permissionship, map[bool]string{true: "PERMISSIONSHIP_HAS_PERMISSION", false: "PERMISSIONSHIP_NO_PERMISSION"}[c[3] == ""]; got != want {
+			t.Errorf("%q: got %+v from SpiceDB, want %s", c, reply, want)
+		}
+		if got, err := policy.Caveats[fmt.Sprint("c", i)].Evaluate(t.Context(), nil, asked); !got.Holds {
+			t.Errorf("%q: got %+v and the error %v here, want a yes", c, got, err)
+		}
+		refusal := policy.CheckForSpiceDB()
+		if refusal == nil {
+			refusal = policy.CheckQuestionForSpiceDB("doc", "banned", "user", "", asked)
+		}
+		if (refusal == nil) != (c[3] == "") || refusal != nil && !strings.Contains(refusal.Error(), c[3]) {
+			t.Errorf("%q: got the refusal %v", c, refusal)
+		}
 	}
-	check("caveat c(n int) { /* é */ n > 1 && 'é' == ^m &&\n  ^k }\ndefinition d { relation r: d with c }", "'m'", "'k'")
-	check("caveat c(n int) { n ^> '1' }", "no matching overload")
-	check("caveat c(n int) { ^n + 1 }", "true or false")
-	check("caveat c(n any) { ^n }", "true or false")
-	check("caveat c(n int, m int) { ^n > 1 }", "`m` is never used")
-	check("caveat c(n int, ^n int) { n > 1 }", "twice")
-	check("caveat c(^) { true }", "a parameter's name")
-	check("caveat c(n ^integer) { n > 1 }\ndefinition d { relation r: d with c }", "no type is named `integer`")
-	check("caveat c(n ^map<string, int>) { n.a > 1 }", "`map<string>`")
-	check("caveat c(n "+strings.Repeat("list<", 64)+"^list<int", "deeper than 64")
-	check("caveat c(n int) { ^}", "an expression")
-	check("caveat ^c(n string) { n == '}\n", "never closed")
-	check("caveat c(n int) { ^n > 1"+strings.Repeat(" && true", 13_000)+" }", "at most 100000 bytes")
-	check("definition c {}\ncaveat ^c(n bool) { n }", "already defined")
-	check("definition d { relation r: d with ^c }", "no caveat is named `c`")
-	check("caveat c(n bool) { n } definition d { relation r: d | d with c | ^d with c }", "`d with c` is listed twice")
-	check("caveat c(n bool) { n } definition d { relation r: d with ^expiration\nrelation s: d with c and ^expiration }", "`use expiration`", "`use expiration`")
-	check("use expiration caveat c(n bool) { n } definition d { relation r: d with expiration ^and c }", "comes first")
 }
 
-func TestMeaningFollowsCaveatsAndExpiry(t *testing.T) {
-	const schema = `use expiration
-		caveat c(n int) { n > 1 }
-		caveat other(n int) { n > 5 }
-		definition d { relation r: d with c  relation s: d with other  permission p = r }`
-	meaning := func(text string) string { return must(load(text, "")).Meaning("d", "p") }
-	for edit, changes := range map[[2]string]bool{
-		{"n > 1", "n > 2"}: true, {"c(n int)", "c(n uint)"}: true, {"with c", "with other"}: true, {"with c", ""}: true,
-		{"with c", "with c and expiration"}: true, {"n > 5", "n > 6"}: false,
-	} {
-		if got := meaning(strings.Replace(schema, edit[0], edit[1], 1)) != meaning(schema); got != changes {
-			t.Errorf("%q: got a change: %v, want %v", edit, got, changes)
-		}
+func load(t *testing.T, text string) *zed.Schema {
+	t.Helper()
+	var mistakes policyfile.Errors
+	schema := zed.Read([]policyfile.File{{Path: "schema.zed", Text: []byte(text)}}, &mistakes)
+	if err := mistakes.Err(); err != nil {
+		t.Fatal(err)
+	}
+	return schema
+}
+
+func decode(t *testing.T, context string) (values map[string]any) {
+	t.Helper()
+	if err := json.Unmarshal([]byte(context), &values); err != nil {
+		t.Fatal(err)
+	}
+	return values
+}
+
+func wantAccepted(t *testing.T, post spicedbtest.Poster, schema string) {
+	t.Helper()
+	text, err := load(t, schema).SpiceDB()
+	if err != nil {
+		t.Fatal(err)
+	}
+	if refusal := post.Refusal(text); refusal != "" {
+		t.Errorf("SpiceDB refused with %s:\n%s", refusal, text)
 	}
 }
