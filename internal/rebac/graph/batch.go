@@ -2,7 +2,6 @@ package graph
 
 import (
 	"slices"
-	"sync"
 	"sync/atomic"
 	"time"
 )
@@ -29,13 +28,10 @@ type subjectSearch struct {
 	earlier *subjectSearch
 }
 
-var batches = sync.Pool{New: func() any { return new(batch) }}
-
 // Lend returns a copy of the view that remembers between questions, and answers
 // them all at one moment, until [View.Return].
 func (v *View) Lend() *View {
-	b := batches.Get().(*batch)
-	b.view = *v
+	b := &batch{view: *v}
 	b.view.batch = b
 	if v.hasTerms() {
 		b.moment = v.now()
@@ -44,12 +40,7 @@ func (v *View) Lend() *View {
 }
 
 // Return ends the use of a view from [View.Lend].
-func (v *View) Return() {
-	b := v.batch
-	b.walker.Load().release()
-	*b = batch{}
-	batches.Put(b)
-}
+func (v *View) Return() { v.batch.walker.Swap(nil).release() }
 
 func (b *batch) remember(q resolvedQuery, found foundSubjects) {
 	if b != nil && q.resource != unknownObject { // One unknown object's `self` is not another's.

@@ -30,20 +30,14 @@ func (e edge) to() objectID { return objectID(e) }
 type edges []edge
 
 // place returns how many edges are before e.
-func (list edges) place(e edge) (before int) {
-	if len(list) > 16 {
-		before, _ = slices.BinarySearch(list, e)
-		return before
-	}
-	for before < len(list) && list[before] < e { // Most lists are short, and this is quicker.
-		before++
-	}
+func (list edges) place(e edge) int {
+	before, _ := slices.BinarySearch(list, e)
 	return before
 }
 
 func (list edges) has(e edge) bool {
-	at := list.place(e)
-	return at < len(list) && list[at] == e
+	_, found := slices.BinarySearch(list, e)
+	return found
 }
 
 func (list edges) labelled(l label) edges {

@@ -170,22 +170,12 @@ func CheckID(field, id string) error {
 		return invalid.Request("%s is longer than %d bytes", field, authzen.MaxIDBytes)
 	case id == Everyone:
 		return invalid.Request("%s cannot be `*` here: that stands for everyone, and only as the plain subject of a relationship", field)
-	case isPrintableASCII(id): // As nearly all are, which is quicker to see.
 	case !utf8.ValidString(id):
 		return invalid.Request("%s is not UTF-8", field)
 	case strings.ContainsFunc(id, unicode.IsControl):
 		return invalid.Request("%s has a control character", field)
 	}
 	return nil
-}
-
-func isPrintableASCII(text string) bool {
-	for i := range len(text) {
-		if text[i] < ' ' || text[i] > '~' {
-			return false
-		}
-	}
-	return true
 }
 
 // CheckSubjectID is [CheckID] for the subject of a relationship.

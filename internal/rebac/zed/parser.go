@@ -99,7 +99,10 @@ func (p *parser) importPath(importable map[string]bool) {
 	name := strings.Trim(p.take().text, quoted.text[:1])
 	if path.IsAbs(name) || slices.Contains(strings.Split(name, "/"), "..") {
 		p.fail(quoted, "an import names a file in the folder of this one, or below it")
-	} else if name = path.Join(path.Dir(p.file.Path), name); !importable[name] {
+		return
+	}
+	name = path.Join(path.Dir(p.file.Path), name)
+	if !importable[name] {
 		p.fail(quoted, "the policy folder has no .zed file `%.200s`", name)
 	}
 }
