@@ -26,22 +26,20 @@ var (
 // Store keeps todos in the table that package migrations makes.
 type Store struct {
 	reader, writer *gorm.DB
-	// New todos wait for the turn to insert, or for whoever has it to take them along.
-	turn    chan struct{}
-	waiting chan insertion
 }
 
 // NewStore returns a store that queries through reader and changes data through
 // writer. The two may be one.
 func NewStore(reader, writer *gorm.DB) *Store {
-	return &Store{reader, writer, make(chan struct{}, 1), make(chan insertion)}
+	return &Store{reader, writer}
 }
 
 // run gives one statement its deadline, and its error a status.
 func run(ctx context.Context, db *gorm.DB, statement func(db *gorm.DB) error) error {
 	ctx, cancel := context.WithTimeout(ctx, queryTimeout)
 	defer cancel()
-	switch err := statement(db.WithContext(ctx)); {
+	err := statement(db.WithContext(ctx))
+	switch {
 	case err == nil:
 		return nil
 	case errors.Is(err, gorm.ErrRecordNotFound):
@@ -51,7 +49,7 @@ func run(ctx context.Context, db *gorm.DB, statement func(db *gorm.DB) error) er
 	}
 }
 
-// row is a todo with its place in the list, and as a PDP is told of it.
+// row is a todo with its place in the list, and the resource that stands for it.
 type row struct {
 	Todo
 	position int64
@@ -99,7 +97,8 @@ func (s *Store) get(ctx context.Context, id string) (todo Todo, err error) {
 // create stores the todo under a new ID.
 func (s *Store) create(ctx context.Context, todo Todo) (Todo, error) {
 	todo.ID = uuid.NewString()
-	return todo, s.insert(ctx, todo)
+	err := run(ctx, s.writer, func(db *gorm.DB) error { return db.Create(&todo).Error })
+	return todo, err
 }
 
 // update changes only the given fields of a row that still exists, so it
