@@ -19,7 +19,7 @@ import (
 // those queries are not narrowed.
 func (e *Enforcer) Visible(c *gin.Context, action string, rows Rows) func(*gorm.DB) *gorm.DB {
 	return scope(func(dialect string) (*httppep.Condition, error) {
-		return e.plain().Condition(requestOf(c), action, rows, dialect)
+		return e.Condition(c, action, rows, dialect)
 	})
 }
 
@@ -32,4 +32,9 @@ func (e *Enforcer) Visible(c *gin.Context, action string, rows Rows) func(*gorm.
 // (500). A PDP that gives no answer is neither (503).
 func (e *Enforcer) Where(c *gin.Context, action string, rows Rows, dialect string, earlier ...any) (where string, args []any, err error) {
 	return e.plain().Where(requestOf(c), action, rows, dialect, earlier...)
+}
+
+// Condition is [Enforcer.Where] for a caller that builds its query from the parts.
+func (e *Enforcer) Condition(c *gin.Context, action string, rows Rows, dialect string) (*httppep.Condition, error) {
+	return e.plain().Condition(requestOf(c), action, rows, dialect)
 }

@@ -61,9 +61,13 @@ func (h handlers) filter(c *gin.Context, action string, earlier []any) (string, 
 	if err != nil {
 		return "", nil, err
 	}
-	asNumber, args, err := h.enforce.Where(c, action, withNumberOwner, dialect, args...)
-	if asNumber == "(1 = 0)" { // An OR would keep SQLite from reading the index in order.
-		return asText, args, err
+	numeric, err := h.enforce.Condition(c, action, withNumberOwner, dialect)
+	if err != nil {
+		return "", nil, err
 	}
-	return "(" + asText + " OR owner_number IS NOT NULL AND " + asNumber + ")", args, err
+	if numeric.Never { // An OR would keep SQLite from reading the index in order.
+		return asText, args, nil
+	}
+	asNumber, args := numeric.Where(dialect, args...)
+	return "(" + asText + " OR owner_number IS NOT NULL AND " + asNumber + ")", args, nil
 }

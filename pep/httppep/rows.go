@@ -45,7 +45,7 @@ func (e *Enforcer) Where(r *http.Request, action string, rows Rows, dialect stri
 	if err != nil {
 		return NoFilter, earlier, err
 	}
-	where, args = condition.after(dialect, earlier)
+	where, args = condition.Where(dialect, earlier...)
 	return where, args, nil
 }
 
@@ -54,6 +54,8 @@ func (e *Enforcer) Where(r *http.Request, action string, rows Rows, dialect stri
 type Condition struct {
 	Text []string
 	Args []any
+	// Never says that no row can pass.
+	Never bool
 }
 
 // Condition is [Enforcer.Where] for a query builder that writes its own placeholders.
@@ -73,7 +75,7 @@ func (e *Enforcer) Condition(r *http.Request, action string, rows Rows, dialect 
 	refused, _ := errors.AsType[*authzen.Error](err)
 	switch {
 	case err == nil:
-		return cut(filter.SQL, dialect)
+		return cut(filter, dialect)
 	case errors.Is(err, errors.ErrUnsupported):
 		return nil, fmt.Errorf("%w: %w", errNoFilters, err)
 	case refused != nil && refused.Status < http.StatusInternalServerError:
@@ -93,7 +95,8 @@ func placeholder(dialect string, position int) string {
 
 // cut refuses placeholders that are not the arguments', since one of those would
 // take a value of the query's own.
-func cut(sql *authzen.SQL, dialect string) (*Condition, error) {
+func cut(filter authzen.Filter, dialect string) (*Condition, error) {
+	sql := filter.SQL
 	want := make([]string, len(sql.Args))
 	for i := range want {
 		want[i] = placeholder(dialect, i+1)
@@ -101,11 +104,11 @@ func cut(sql *authzen.SQL, dialect string) (*Condition, error) {
 	if !slices.Equal(placeholders.FindAllString(sql.Where, -1), want) {
 		return nil, fmt.Errorf("%w: the filter's placeholders do not match its %d arguments", errNoAnswer, len(want))
 	}
-	return &Condition{placeholders.Split("("+sql.Where+")", -1), sql.Args}, nil
+	return &Condition{Text: placeholders.Split("("+sql.Where+")", -1), Args: sql.Args, Never: filter.Decision == "never"}, nil
 }
 
-// after spells the condition for a query that has other arguments before it.
-func (c *Condition) after(dialect string, earlier []any) (where string, args []any) {
+// Where returns the SQL and the arguments, as [Enforcer.Where] does.
+func (c *Condition) Where(dialect string, earlier ...any) (where string, args []any) {
 	var text strings.Builder
 	text.WriteString(c.Text[0])
 	for i, piece := range c.Text[1:] {
