@@ -10,29 +10,28 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/zentodo/zentodo/authzen"
-	"github.com/zentodo/zentodo/pdp"
 )
 
-// shownPDP is the built-in PDP. It spells each explained question and its answer
-// as they would go over HTTP, for the web app to show.
+// shownPDP wraps a PDP in this process. It encodes each explained question and its
+// answer as they would go over HTTP, for the web app to show.
 type shownPDP struct {
-	*pdp.PDP
+	authzen.PDP
 	version authzen.Version
 	observe func(context.Context, authzen.Exchange)
 }
 
-func (p shownPDP) Decide(ctx context.Context, request authzen.Request) (authzen.Decision, string, error) {
+func (p shownPDP) Evaluate(ctx context.Context, request authzen.Request) (authzen.Decision, error) {
 	start := time.Now()
-	decision, digest, err := p.PDP.Decide(ctx, request)
+	decision, err := p.PDP.Evaluate(ctx, request)
 	if authzen.WantsExplanation(ctx) {
 		p.showOne(ctx, start, request, decision, err)
 	}
-	return decision, digest, err
+	return decision, err
 }
 
-func (p shownPDP) DecideBatch(ctx context.Context, batch authzen.Batch) ([]authzen.Decision, string, error) {
+func (p shownPDP) EvaluateBatch(ctx context.Context, batch authzen.Batch) ([]authzen.Decision, error) {
 	start := time.Now()
-	decisions, digest, err := p.PDP.DecideBatch(ctx, batch)
+	decisions, err := p.PDP.EvaluateBatch(ctx, batch)
 	switch {
 	case !authzen.WantsExplanation(ctx) || len(batch.Items) == 0:
 	case err == nil && (p.version == authzen.Draft00 || p.version == authzen.Draft01): // These have no batches.
@@ -40,9 +39,9 @@ func (p shownPDP) DecideBatch(ctx context.Context, batch authzen.Batch) ([]authz
 			p.showOne(ctx, start, batch.Request(i), decision, nil)
 		}
 	default:
-		p.show(ctx, start, "/access/v1/evaluations", p.spell(batch), map[string]any{"evaluations": decisions}, err)
+		p.show(ctx, start, "/access/v1/evaluations", p.encode(batch), map[string]any{"evaluations": decisions}, err)
 	}
-	return decisions, digest, err
+	return decisions, err
 }
 
 func (p shownPDP) Filter(ctx context.Context, request authzen.FilterRequest) (authzen.Filter, error) {
@@ -57,10 +56,10 @@ func (p shownPDP) Filter(ctx context.Context, request authzen.FilterRequest) (au
 
 func (p shownPDP) showOne(ctx context.Context, start time.Time, r authzen.Request, decision authzen.Decision, err error) {
 	question := authzen.Item{Subject: &r.Subject, Action: &r.Action, Resource: &r.Resource, Context: r.Context}
-	p.show(ctx, start, "/access/v1/evaluation", p.spell(authzen.Batch{Defaults: question}), decision, err)
+	p.show(ctx, start, "/access/v1/evaluation", p.encode(authzen.Batch{Defaults: question}), decision, err)
 }
 
-func (p shownPDP) spell(question authzen.Batch) []byte {
+func (p shownPDP) encode(question authzen.Batch) []byte {
 	version := p.version
 	if version == authzen.Auto { // A direct call has no older fields.
 		version = authzen.Final

@@ -7,6 +7,7 @@ import (
 
 	"github.com/zentodo/zentodo/authzen"
 	"github.com/zentodo/zentodo/internal/server/shadow"
+	"github.com/zentodo/zentodo/pdp"
 )
 
 type result int
@@ -47,10 +48,7 @@ func NewRecorder(name string, metrics *Metrics, log *Log, shadow *shadow.Shadow)
 
 // Wrap returns a PDP that answers as inner does, and records it.
 func (r *Recorder) Wrap(inner authzen.PDP) authzen.PDP {
-	if builtin, ok := inner.(decider); ok {
-		return recorded{r, inner, builtin}
-	}
-	return recorded{r, inner, external{inner}}
+	return recorded{r, inner}
 }
 
 // RecordCheck records a decision that did not pass through [Recorder.Wrap].
@@ -63,35 +61,26 @@ func (r *Recorder) RecordCheck(ctx context.Context, start time.Time, digest stri
 	}
 }
 
-// decider is a PDP that says which policy decided, as the built-in one does.
-type decider interface {
-	Decide(context.Context, authzen.Request) (authzen.Decision, string, error)
-	DecideBatch(context.Context, authzen.Batch) ([]authzen.Decision, string, error)
-}
-
-// external is a decider whose policy is unknown.
-type external struct{ authzen.PDP }
-
-func (e external) Decide(ctx context.Context, request authzen.Request) (authzen.Decision, string, error) {
-	decision, err := e.Evaluate(ctx, request)
-	return decision, "", err
-}
-
-func (e external) DecideBatch(ctx context.Context, batch authzen.Batch) ([]authzen.Decision, string, error) {
-	decisions, err := e.EvaluateBatch(ctx, batch)
-	return decisions, "", err
-}
-
 type recorded struct {
 	*Recorder
-	wrapped authzen.PDP
-	inner   decider
+	inner authzen.PDP
+}
+
+// withDigest asks the built-in PDP to say which policy answers. Only the log
+// needs that, and no other PDP says it.
+func (r recorded) withDigest(ctx context.Context) (_ context.Context, digest func() string) {
+	if r.log == nil {
+		return ctx, func() string { return "" }
+	}
+	var recorded string
+	return pdp.RecordDigest(ctx, &recorded), func() string { return recorded }
 }
 
 func (r recorded) Evaluate(ctx context.Context, request authzen.Request) (authzen.Decision, error) {
 	start := time.Now()
-	decision, digest, err := r.inner.Decide(ctx, request)
-	r.RecordCheck(ctx, start, digest, request, decision, err)
+	innerCtx, digest := r.withDigest(ctx)
+	decision, err := r.inner.Evaluate(innerCtx, request)
+	r.RecordCheck(ctx, start, digest(), request, decision, err)
 	if r.shadow != nil && err == nil {
 		r.shadow.Repeat(ctx, r.name, request, decision)
 	}
@@ -100,7 +89,8 @@ func (r recorded) Evaluate(ctx context.Context, request authzen.Request) (authze
 
 func (r recorded) EvaluateBatch(ctx context.Context, batch authzen.Batch) ([]authzen.Decision, error) {
 	start := time.Now()
-	decisions, digest, err := r.inner.DecideBatch(ctx, batch)
+	innerCtx, digest := r.withDigest(ctx)
+	decisions, err := r.inner.EvaluateBatch(innerCtx, batch)
 	r.metrics.batch.Observe(time.Since(start).Seconds())
 
 	outcomes := decisions
@@ -115,7 +105,7 @@ func (r recorded) EvaluateBatch(ctx context.Context, batch authzen.Batch) ([]aut
 		r.metrics.decisions[outcome].Add(count)
 	}
 	if r.log != nil {
-		shared := lineFor(ctx, r.name, digest)
+		shared := lineFor(ctx, r.name, digest())
 		lines := make([]line, len(outcomes))
 		for i, decision := range outcomes {
 			lines[i] = shared.about(batch.Request(i), resultOf(decision, err))

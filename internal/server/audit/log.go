@@ -3,7 +3,6 @@ package audit
 import (
 	"bytes"
 	"context"
-	"sync"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -69,12 +68,11 @@ var lineOptions = json.JoinOptions(jsontext.AllowInvalidUTF8(true), jsontext.Esc
 // flushBytes keeps a large batch's lines from being in memory all at once.
 const flushBytes = 64 << 10
 
-var buffers = sync.Pool{New: func() any { return new(bytes.Buffer) }}
+const typicalLineBytes = 512
 
 // write checks no error: a line always encodes, and a spool counts its own losses.
 func write[T line | writeLine](l *Log, lines ...T) {
-	buffer := buffers.Get().(*bytes.Buffer)
-	defer buffers.Put(buffer)
+	buffer := bytes.NewBuffer(make([]byte, 0, typicalLineBytes))
 	for i := range lines {
 		_ = json.MarshalWrite(buffer, &lines[i], lineOptions)
 		buffer.WriteByte('\n')

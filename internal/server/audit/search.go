@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"github.com/zentodo/zentodo/authzen"
-	"github.com/zentodo/zentodo/pdp"
 )
 
 // RecordSearch records a search that did not pass through [Recorder.Wrap]. The
@@ -17,7 +16,8 @@ func (r *Recorder) RecordSearch(ctx context.Context, start time.Time, digest str
 	}
 	search = search.Question()
 	l := lineFor(ctx, r.name, digest).about(authzen.Request{Subject: search.Subject, Action: search.Action, Resource: search.Resource}, failed)
-	if l.Search = search.Target; err == nil {
+	l.Search = search.Target
+	if err == nil {
 		l.Result, l.Count = "listed", &found
 	}
 	write(r.log, l)
@@ -25,8 +25,8 @@ func (r *Recorder) RecordSearch(ctx context.Context, start time.Time, digest str
 
 func (r recorded) Search(ctx context.Context, search authzen.Search) (authzen.Results, error) {
 	start := time.Now()
-	var digest string
-	results, err := r.wrapped.Search(pdp.RecordDigest(ctx, &digest), search)
-	r.RecordSearch(ctx, start, digest, search, len(results.Results), err)
+	innerCtx, digest := r.withDigest(ctx)
+	results, err := r.inner.Search(innerCtx, search)
+	r.RecordSearch(ctx, start, digest(), search, len(results.Results), err)
 	return results, err
 }

@@ -71,7 +71,8 @@ func list[T any](facts []T, name func(T) string) names {
 	listed, room := names{Count: len(facts)}, maxNameBytes
 	for _, fact := range facts {
 		next := name(fact)
-		if room -= len(next); room < 0 {
+		room -= len(next)
+		if room < 0 {
 			break
 		}
 		listed.Names = append(listed.Names, next)
