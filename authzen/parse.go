@@ -92,7 +92,7 @@ func (r *reader) subject() (subject Subject) {
 	for name := range r.members {
 		switch string(name) {
 		case "type":
-			subject.Type = r.name()
+			subject.Type = r.text()
 		case "id":
 			subject.ID = r.text()
 		case "properties":
@@ -113,7 +113,7 @@ func (r *reader) action() (action Action) {
 	for name := range r.members {
 		switch string(name) {
 		case "name":
-			action.Name = r.name()
+			action.Name = r.text()
 		case "properties":
 			action.Properties = r.object()
 		default:
@@ -131,7 +131,7 @@ func (r *reader) resource() (resource Resource) {
 	for name := range r.members {
 		switch string(name) {
 		case "type":
-			resource.Type = r.name()
+			resource.Type = r.text()
 		case "id":
 			resource.ID = r.text()
 		case "properties":

@@ -3,7 +3,6 @@ package authzen
 import (
 	"bytes"
 	"errors"
-	"hash/maphash"
 	"io"
 	"strings"
 	"sync"
@@ -22,8 +21,6 @@ type reader struct {
 	source  bytes.Buffer
 	decoder jsontext.Decoder
 	err     error
-	// recent has short strings by their hash, each already an interface value.
-	recent [256]any
 }
 
 var readers = sync.Pool{New: func() any { return new(reader) }}
@@ -98,7 +95,8 @@ func (r *reader) present() bool {
 
 // wrongType fails on the next value, naming it as in "subject.id".
 func (r *reader) wrongType(want string) {
-	if r.skip(); r.err != nil {
+	r.skip()
+	if r.err != nil {
 		return
 	}
 	path := strings.ReplaceAll(strings.TrimPrefix(string(r.decoder.StackPointer()), "/"), "/", ".")
@@ -132,7 +130,8 @@ func (r *reader) members(yield func(name []byte) bool) {
 		return
 	}
 	for r.enter(); r.more(); {
-		if name := r.unquoted(); r.err != nil || !yield(name) {
+		name := r.unquoted()
+		if r.err != nil || !yield(name) {
 			return
 		}
 	}
@@ -162,38 +161,13 @@ func (r *reader) text() string {
 	return ""
 }
 
-const maxRecentBytes = 128
-
-var recentSeed = maphash.MakeSeed()
-
-// shared returns text as a string. Types, keys and many values recur from item
-// to item, and then take no new memory.
-func (r *reader) shared(text []byte) any {
-	if len(text) > maxRecentBytes {
-		return string(text)
-	}
-	slot := &r.recent[maphash.Bytes(recentSeed, text)%uint64(len(r.recent))]
-	if held, isSet := (*slot).(string); !isSet || held != string(text) {
-		*slot = string(text)
-	}
-	return *slot
-}
-
-// name is text for a string that is likely to recur.
-func (r *reader) name() string {
-	if r.peek() == '"' {
-		return r.shared(r.unquoted()).(string)
-	}
-	return r.text()
-}
-
 func (r *reader) object() map[string]any {
 	if !r.present() {
 		return nil
 	}
 	object := map[string]any{}
 	for name := range r.members {
-		key := r.shared(name).(string)
+		key := string(name)
 		object[key] = r.value()
 	}
 	return object
@@ -202,7 +176,7 @@ func (r *reader) object() map[string]any {
 func (r *reader) value() any {
 	switch kind := r.peek(); kind {
 	case '"':
-		return r.shared(r.unquoted())
+		return string(r.unquoted())
 	case '{':
 		return r.object()
 	case '[':

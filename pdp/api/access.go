@@ -8,7 +8,6 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/zentodo/zentodo/authzen"
-	"github.com/zentodo/zentodo/internal/base/ignored"
 )
 
 type handlers struct {
@@ -16,80 +15,80 @@ type handlers struct {
 	log *slog.Logger
 }
 
-func (h handlers) evaluation(ctx context.Context, body, reply []byte) ([]byte, error) {
+// A reason may quote a client's text, cut in the middle of a character.
+var replyOptions = json.JoinOptions(json.Deterministic(true), jsontext.AllowInvalidUTF8(true))
+
+func (h handlers) evaluation(ctx context.Context, body []byte) ([]byte, error) {
 	request, err := authzen.ParseRequest(body)
 	if err != nil {
 		return nil, err
 	}
-	return h.evaluate(ctx, request, body, reply)
+	return h.evaluate(ctx, request, body)
 }
 
-func (h handlers) evaluate(ctx context.Context, request authzen.Request, body, reply []byte) ([]byte, error) {
+func (h handlers) evaluate(ctx context.Context, request authzen.Request, body []byte) ([]byte, error) {
 	decision, err := h.pdp.Evaluate(ctx, request)
 	if err != nil {
 		return nil, err
 	}
-	if decision.Context != nil && authzen.WantsExplanation(ctx) {
-		decision = ignored.Note(decision, body)
+	if authzen.WantsExplanation(ctx) {
+		decision = NoteIgnored(decision, body)
 	}
-	return appendDecision(reply, decision)
+	return json.Marshal(&decision, replyOptions)
 }
 
 // evaluations answers in the form asked: an array, or an object with the
 // request's keys.
-func (h handlers) evaluations(ctx context.Context, body, reply []byte) ([]byte, error) {
+func (h handlers) evaluations(ctx context.Context, body []byte) ([]byte, error) {
 	batch, keys, err := authzen.ParseBatch(body)
 	if err != nil {
 		return nil, err
 	}
 	if len(batch.Items) == 0 {
 		batch.Items = []authzen.Item{{}}
-		return h.evaluate(ctx, batch.Request(0), body, reply)
+		return h.evaluate(ctx, batch.Request(0), body)
 	}
 	decisions, err := h.pdp.EvaluateBatch(ctx, batch)
 	if err != nil {
 		return nil, err
 	}
 	if authzen.WantsExplanation(ctx) {
-		ignored.NoteAll(decisions, body, keys)
+		noteIgnoredInBatch(decisions, body, keys)
 	}
-
-	opening, closing := `{"evaluations":[`, `]}`
+	reply := batchReply{decisions}
 	if keys != nil {
-		opening, closing = `{"evaluations":{`, `}}`
+		reply = batchReply{keyedDecisions{keys, decisions}}
 	}
-	reply = append(reply, opening...)
-	for i, decision := range decisions {
-		if i > 0 {
-			reply = append(reply, ',')
-		}
-		if keys != nil {
-			if reply, err = jsontext.AppendQuote(reply, keys[i]); err != nil {
-				return nil, err
-			}
-			reply = append(reply, ':')
-		}
-		if reply, err = appendDecision(reply, decision); err != nil {
-			return nil, err
-		}
-	}
-	return append(reply, closing...), nil
+	return json.Marshal(&reply, replyOptions)
 }
 
-func appendDecision(reply []byte, decision authzen.Decision) ([]byte, error) {
-	switch {
-	case decision.Context != nil:
-		// A reason may quote a client's text, cut in the middle of a character.
-		text, err := json.Marshal(decision, json.Deterministic(true), jsontext.AllowInvalidUTF8(true))
-		return append(reply, text...), err
-	case decision.Allowed:
-		return append(reply, `{"decision":true}`...), nil
+type batchReply struct {
+	Evaluations any `json:"evaluations"`
+}
+
+// keyedDecisions is a JSON object that keeps the order of the request.
+type keyedDecisions struct {
+	keys      []string
+	decisions []authzen.Decision
+}
+
+func (k keyedDecisions) MarshalJSONTo(out *jsontext.Encoder) error {
+	if err := out.WriteToken(jsontext.BeginObject); err != nil {
+		return err
 	}
-	return append(reply, `{"decision":false}`...), nil
+	for i := range k.decisions {
+		if err := out.WriteToken(jsontext.String(k.keys[i])); err != nil {
+			return err
+		}
+		if err := json.MarshalEncode(out, &k.decisions[i]); err != nil {
+			return err
+		}
+	}
+	return out.WriteToken(jsontext.EndObject)
 }
 
 func (h handlers) search(target authzen.Target) endpoint {
-	return func(ctx context.Context, body, _ []byte) ([]byte, error) {
+	return func(ctx context.Context, body []byte) ([]byte, error) {
 		search, err := authzen.ParseSearch(target, body)
 		if err != nil {
 			return nil, err

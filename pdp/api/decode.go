@@ -2,7 +2,6 @@ package api
 
 import (
 	"bytes"
-	"cmp"
 	"errors"
 	"fmt"
 	"reflect"
@@ -13,27 +12,54 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/zentodo/zentodo/authzen"
+	"github.com/zentodo/zentodo/internal/base/invalid"
 	"github.com/zentodo/zentodo/internal/cedar/entity"
 	"github.com/zentodo/zentodo/internal/rebac/tuple"
 	"github.com/zentodo/zentodo/pdp/rebac"
 )
 
-// decode reads a body into a struct, and holds it to the rules of
-// [authzen.CheckObject]. Where well-formed JSON does not fit the struct, its error
-// is a [json.SemanticError], which each API puts in its own words.
-func decode(body []byte, into any, options ...json.Options) error {
+// decode reads a body into a struct, and holds it to the rules of [authzen.CheckObject].
+func decode(body []byte, into any, words wording, options ...json.Options) error {
 	body = bytes.TrimPrefix(body, []byte("\uFEFF"))
-	// Unmarshal refuses all else that CheckObject does, so most bodies are read once.
-	mayBeDeep := bytes.Count(body, []byte("{"))+bytes.Count(body, []byte("[")) > authzen.MaxDepth
-	if mayBeDeep || !bytes.HasPrefix(body, []byte("{")) {
-		if err := authzen.CheckObject(body); err != nil {
-			return err
-		}
+	if err := authzen.CheckObject(body); err != nil {
+		return err
 	}
-	if err := json.Unmarshal(body, into, options...); err != nil {
-		return cmp.Or(authzen.CheckObject(body), err)
+	return words.clientError(json.Unmarshal(body, into, options...))
+}
+
+// wording has the phrases in which the errors of the two APIs differ.
+type wording struct {
+	place      func(at jsontext.Pointer) string
+	unknownKey func(at jsontext.Pointer, known []string) error
+	// What a value must be.
+	aString, anObject string
+}
+
+// clientError says where well-formed JSON does not fit its type.
+func (w wording) clientError(err error) error {
+	if refusal, ok := errors.AsType[*authzen.Error](err); ok {
+		return refusal
 	}
-	return nil
+	fault, ok := errors.AsType[*json.SemanticError](err)
+	if !ok {
+		return err
+	}
+	want := w.anObject
+	switch kind := fault.GoType.Kind(); {
+	case errors.Is(err, json.ErrUnknownName):
+		return w.unknownKey(fault.JSONPointer, keysOf(fault.GoType))
+	case kind == reflect.Int:
+		want = "a whole number"
+	case fault.Err != nil:
+		return invalid.Request("%s %v", w.place(fault.JSONPointer), fault.Err)
+	case kind == reflect.String:
+		want = w.aString
+	case kind == reflect.Slice:
+		want = "an array"
+	case kind == reflect.Bool:
+		want = "true or false"
+	}
+	return invalid.Request("%s must be %s", w.place(fault.JSONPointer), want)
 }
 
 // What is wrong with a value. A message has its place first.
@@ -50,21 +76,14 @@ func pastLimit(d *jsontext.Decoder) bool {
 	return container == '[' && length >= rebac.MaxUpdates
 }
 
-// refuseNull passes any other value on to the decoder.
-func refuseNull(d *jsontext.Decoder) error {
-	if d.PeekKind() == 'n' {
-		return errNull
-	}
-	return errors.ErrUnsupported
-}
-
 func readName(d *jsontext.Decoder, into *string) error {
 	switch d.PeekKind() {
 	case 'n':
 		return errNull
 	case '"':
 		token, err := d.ReadToken()
-		if *into = token.String(); err == nil && *into == "" {
+		*into = token.String()
+		if err == nil && *into == "" {
 			return errEmpty
 		}
 		return err
@@ -84,7 +103,7 @@ func readExpiry(d *jsontext.Decoder, into **time.Time) error {
 	return err
 }
 
-// place spells /put/entities/0/id as put.entities[0].id.
+// place writes /put/entities/0/id as put.entities[0].id.
 func place(at jsontext.Pointer) string {
 	if at == "" {
 		return "the body"

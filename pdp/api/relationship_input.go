@@ -13,7 +13,6 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/zentodo/zentodo/internal/base/invalid"
-	"github.com/zentodo/zentodo/internal/rebac/tuple"
 	"github.com/zentodo/zentodo/pdp"
 	"github.com/zentodo/zentodo/pdp/rebac"
 )
@@ -21,36 +20,47 @@ import (
 // otherKeys has the members of an object that its struct lacks.
 type otherKeys = map[string]jsontext.Value
 
-type questionInput struct {
+type queryInput struct {
 	rebac.Query
 	Zookie string `json:"zookie"`
-	// Context keeps its values as they were spelled, so that no number is rounded.
+	// Context keeps its values as they were sent, so that no number is rounded.
 	Context map[string]jsontext.Value `json:"context"`
 	Others  otherKeys                 `json:",embed"`
 }
 
-var noNullInput = json.WithUnmarshalers(json.UnmarshalFromFunc(func(d *jsontext.Decoder, _ **questionInput) error { return refuseNull(d) }))
+var (
+	errNoInput        = invalid.Request("input is required")
+	errTooManyUpdates = invalid.Request("updates has more than %d relationships", rebac.MaxUpdates)
+)
+
+// refuseNull is for the place of an object. It passes any other value on to the decoder.
+func refuseNull(d *jsontext.Decoder) error {
+	if d.PeekKind() == 'n' {
+		return errors.New("must be a JSON object")
+	}
+	return errors.ErrUnsupported
+}
+
+var queryValues = json.WithUnmarshalers(json.UnmarshalFromFunc(func(d *jsontext.Decoder, _ **queryInput) error { return refuseNull(d) }))
 
 // parseRelationshipQuery ignores unknown keys, as a question changes nothing,
 // but not a known one that is misspelt.
 func parseRelationshipQuery(body []byte) (_ relationshipPolicy, zookie string, err error) {
 	var envelope struct {
-		Input  *questionInput `json:"input"`
-		Others otherKeys      `json:",embed"`
+		Input  *queryInput `json:"input"`
+		Others otherKeys   `json:",embed"`
 	}
-	if err = decode(body, &envelope); err == nil && envelope.Input == nil {
-		err = decode(body, &envelope, noNullInput) // An option slows every value, so it is only for the message.
+	if err := decode(body, &envelope, inputWording, queryValues); err != nil {
+		return relationshipPolicy{}, "", err
 	}
-	if err != nil {
-		return relationshipPolicy{}, "", inputMisfit(err)
+	if err := refuseMisspelt(envelope.Others, reflect.TypeOf(envelope)); err != nil {
+		return relationshipPolicy{}, "", err
 	}
 	in := envelope.Input
-	if err = refuseMisspelt(envelope.Others, reflect.TypeOf(envelope)); err == nil && in == nil {
-		err = errNoInput
-	} else if err == nil {
-		err = refuseMisspelt(in.Others, reflect.TypeFor[questionInput]())
+	if in == nil {
+		return relationshipPolicy{}, "", errNoInput
 	}
-	if err != nil {
+	if err := refuseMisspelt(in.Others, reflect.TypeFor[queryInput]()); err != nil {
 		return relationshipPolicy{}, "", err
 	}
 	asked := relationshipPolicy{Query: in.Query}
@@ -84,16 +94,20 @@ func parseRelationshipFilter(body []byte) (rebac.Filter, error) {
 // updateValues takes null only for an empty string.
 var updateValues = json.WithUnmarshalers(json.UnmarshalFromFunc(func(d *jsontext.Decoder, into any) error {
 	if pastLimit(d) {
-		return errTooMany
+		return errTooManyUpdates
 	}
 	switch into := into.(type) {
 	case *string:
 		return errors.ErrUnsupported
 	case **time.Time:
 		return readExpiry(d, into)
+	case *[]pdp.Relationship:
+		if d.PeekKind() == 'n' {
+			return errors.New("must be an array")
+		}
 	case *map[string]any:
 		if d.PeekKind() != 'n' {
-			return json.UnmarshalDecode(d, into, tuple.SpelledNumbers)
+			return readLeniently(d, into)
 		}
 	}
 	return refuseNull(d)
@@ -117,15 +131,13 @@ func parseRelationshipUpdate(body []byte) ([]pdp.Relationship, error) {
 	return []pdp.Relationship{{}}, nil // The schema names the first field that it lacks.
 }
 
-var errNoInput = invalid.Request("input is required")
-
 // readWrite reads the {"input": {…}} of a write, which has no unknown keys.
 func readWrite[In any](body []byte, values json.Options) (none In, _ error) {
 	var envelope struct {
 		Input *In `json:"input"`
 	}
-	if err := decode(body, &envelope, values, json.RejectUnknownMembers(true)); err != nil {
-		return none, inputMisfit(err)
+	if err := decode(body, &envelope, inputWording, values, json.RejectUnknownMembers(true)); err != nil {
+		return none, err
 	}
 	if envelope.Input == nil {
 		return none, errNoInput
@@ -139,15 +151,15 @@ func refuseMisspelt(others otherKeys, object reflect.Type) error {
 	}
 	known := keysOf(object)
 	for _, key := range slices.Sorted(maps.Keys(others)) {
-		if hint := spellingOf(key, known); hint != "" {
+		if hint := spellingHint(key, known); hint != "" {
 			return invalid.Request("unknown key %.100q%s", key, hint)
 		}
 	}
 	return nil
 }
 
-// spellingOf ends the message about an unknown key, if that is a known one in another spelling.
-func spellingOf(key string, known []string) string {
+// spellingHint ends the message about an unknown key, if that is a known one in another spelling.
+func spellingHint(key string, known []string) string {
 	plain := strings.ReplaceAll(key, "_", "")
 	if i := slices.IndexFunc(known, func(name string) bool { return strings.EqualFold(plain, name) }); i >= 0 {
 		return "; it is spelled " + known[i]
@@ -155,34 +167,33 @@ func spellingOf(key string, known []string) string {
 	return ""
 }
 
-// inputMisfit is [misfit] in the words that the clients of this API know.
-func inputMisfit(err error) error {
-	fault, ok := errors.AsType[*json.SemanticError](err)
+var inputWording = wording{
+	place: inputPlace, aString: "a string", anObject: "a JSON object",
+	unknownKey: func(at jsontext.Pointer, known []string) error {
+		key := at.LastToken()
+		if at.Parent().LastToken() == "caveat" {
+			return errUnknownKey(inputPlace(at.Parent()), key, known)
+		}
+		update, _ := cutUpdate(at)
+		return invalid.Request("%sunknown key %.100q%s", update, key, spellingHint(key, known))
+	},
+}
+
+// inputPlace writes /input/updates/0/relation as "updates[0]: relation".
+func inputPlace(at jsontext.Pointer) string {
+	update, rest := cutUpdate(at)
+	if rest == "" {
+		return update + "a relationship"
+	}
+	return update + strings.TrimPrefix(place(rest), "input.")
+}
+
+// cutUpdate returns the start of a message about an item of updates, and the place within it.
+func cutUpdate(at jsontext.Pointer) (update string, rest jsontext.Pointer) {
+	inList, ok := strings.CutPrefix(string(at), "/input/updates/")
 	if !ok {
-		return err
+		return "", at
 	}
-	at, item := fault.JSONPointer, ""
-	if rest, inList := strings.CutPrefix(string(at), "/input/updates/"); inList {
-		number, _, _ := strings.Cut(rest, "/")
-		at, item = jsontext.Pointer(rest[len(number):]), fmt.Sprintf("updates[%s]: ", number)
-	}
-	name := strings.TrimPrefix(place(at), "input.")
-	if at == "" {
-		name = "a relationship"
-	}
-	switch key, kind := at.LastToken(), fault.GoType.Kind(); {
-	case errors.Is(err, errTooMany):
-		return invalid.Request("updates has more than %d relationships", rebac.MaxUpdates)
-	case errors.Is(err, json.ErrUnknownName) && at.Parent().LastToken() == "caveat":
-		return invalid.Request("%scaveat has the unknown key %.100q; it takes name, context", item, key)
-	case errors.Is(err, json.ErrUnknownName):
-		return invalid.Request("%sunknown key %.100q%s", item, key, spellingOf(key, keysOf(fault.GoType)))
-	case fault.Err != nil && !errors.Is(err, errNull):
-		return invalid.Request("%s%s %v", item, name, fault.Err)
-	case kind == reflect.String:
-		return invalid.Request("%s%s must be a string", item, name)
-	case name == "updates":
-		return invalid.Request("updates must be an array")
-	}
-	return invalid.Request("%s%s must be a JSON object", item, name)
+	number, _, _ := strings.Cut(inList, "/")
+	return fmt.Sprintf("updates[%s]: ", number), jsontext.Pointer(inList[len(number):])
 }

@@ -50,21 +50,20 @@ type relationshipEndpoint func(ctx context.Context, body []byte) (relationshipRe
 // serve sets no status: this API's errors are in its envelope.
 func (h relationshipHandlers) serve(answer relationshipEndpoint) gin.HandlerFunc {
 	return func(c *gin.Context) {
-		buffer := emptyBuffer()
 		var result relationshipResult
-		err := authzen.ReadBody(c.Writer, c.Request, authzen.MaxBodyBytes, buffer)
+		body, err := readBody(c)
 		if err == nil {
-			result, err = answer(c.Request.Context(), buffer.Bytes())
+			result, err = answer(c.Request.Context(), body)
 		}
-		if result.Status = "success"; err != nil {
+		result.Status = "success"
+		if err != nil {
 			result = relationshipResult{Status: "error", Error: h.message(c, err)}
 		}
-		buffer.Reset()
-		err = send(c, result.appendReply(spare(buffer)), buffer)
+		err = send(c, result.reply())
 		// A server may have no room for a large reply. Any other error is of a client that has gone.
 		if refusal, ok := errors.AsType[*authzen.Error](err); ok {
 			refused := relationshipResult{Status: "error", Error: refusal.Message}
-			_, _ = c.Writer.Write(refused.appendReply(nil))
+			_, _ = c.Writer.Write(refused.reply())
 		}
 	}
 }
@@ -98,7 +97,8 @@ func (h relationshipHandlers) ask(question relationshipQuestion, listen listener
 		hadState := false
 		err = h.graph.Read(ctx, zookie, func(view *rebac.View) error {
 			answer, err := question(ctx, view, result.Policy)
-			if hadState = true; err == nil {
+			hadState = true
+			if err == nil {
 				result.Zookie = view.Zookie()
 			}
 			*result.Allow, result.MissingContext = answer.Allowed, answer.MissingContext
@@ -131,14 +131,14 @@ func checkPermission(ctx context.Context, view *rebac.View, p *relationshipPolic
 func lookUpResources(ctx context.Context, view *rebac.View, p *relationshipPolicy) (_ rebac.Answer, err error) {
 	p.ResourceID = ""
 	p.ResourceIDs, err = view.ResourcesWith(ctx, p.Query, p.context)
-	p.isLookUp = true
+	p.Metadata = &lookUpMetadata{Count: p.found()}
 	return rebac.Answer{Allowed: len(p.ResourceIDs) > 0}, err
 }
 
 func lookUpSubjects(ctx context.Context, view *rebac.View, p *relationshipPolicy) (_ rebac.Answer, err error) {
 	p.SubjectID = ""
 	p.SubjectIDs, p.ExcludedSubjectIDs, err = view.SubjectsWith(ctx, p.Query, p.context)
-	p.isLookUp = true
+	p.Metadata = &lookUpMetadata{Count: p.found()}
 	return rebac.Answer{Allowed: len(p.SubjectIDs) > 0}, err
 }
 

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"mime"
 	"net/http"
-	"sync"
 
 	"github.com/gin-gonic/gin"
 
@@ -19,61 +18,46 @@ var (
 	jsonType = []string{"application/json"}
 )
 
-// keptBufferBytes keeps one large body from staying in memory for good.
-const keptBufferBytes = 256 << 10
-
-var buffers = sync.Pool{New: func() any { return new(bytes.Buffer) }}
-
-// send writes a reply, which may lie in buffer, and recycles that. It keeps no
-// large buffer while it writes, since a client may take minutes to read.
-func send(c *gin.Context, reply []byte, buffer *bytes.Buffer) error {
-	if buffer.Cap() <= keptBufferBytes {
-		defer buffers.Put(buffer)
-	}
-	c.Writer.Header()["Content-Type"] = jsonType
-	_, err := c.Writer.Write(reply)
-	return err
-}
-
-func emptyBuffer() *bytes.Buffer {
-	buffer := buffers.Get().(*bytes.Buffer)
-	buffer.Reset()
-	return buffer
-}
-
-// spare is the space after a body, unless a reply there would keep a large one in memory.
-func spare(buffer *bytes.Buffer) []byte {
-	if buffer.Cap() > keptBufferBytes {
-		return nil
-	}
-	return buffer.AvailableBuffer()
-}
-
-// endpoint answers a request's body by appending to reply. It keeps neither.
-type endpoint func(ctx context.Context, body, reply []byte) ([]byte, error)
+// endpoint answers a request's body with JSON.
+type endpoint func(ctx context.Context, body []byte) ([]byte, error)
 
 // serve applies AuthZEN's transport rules to an endpoint.
 func (h handlers) serve(answer endpoint) gin.HandlerFunc {
 	return func(c *gin.Context) {
-		buffer := emptyBuffer()
 		ctx := c.Request.Context()
 		if c.Request.URL.RawQuery != "" && c.Query("explain") == "true" {
 			ctx = authzen.WithExplanation(ctx)
 		}
-		var reply []byte
+		var body, reply []byte
 		err := checkContentType(c.Request.Header.Get("Content-Type"))
 		if err == nil {
-			err = authzen.ReadBody(c.Writer, c.Request, authzen.MaxBodyBytes, buffer)
+			body, err = readBody(c)
 		}
 		if err == nil {
-			reply, err = answer(ctx, buffer.Bytes(), spare(buffer))
+			reply, err = answer(ctx, body)
 		}
 		if err != nil {
 			h.refuse(c, err)
 			return
 		}
-		_ = send(c, reply, buffer) // A client that has gone needs no answer.
+		_ = send(c, reply) // A client that has gone needs no answer.
 	}
+}
+
+// maxTrustedLength is how much memory a Content-Length gets before its bytes arrive.
+const maxTrustedLength = 16 << 10
+
+func readBody(c *gin.Context) ([]byte, error) {
+	var body bytes.Buffer
+	body.Grow(int(min(c.Request.ContentLength, maxTrustedLength)) + bytes.MinRead)
+	err := authzen.ReadBody(c.Writer, c.Request, authzen.MaxBodyBytes, &body)
+	return body.Bytes(), err
+}
+
+func send(c *gin.Context, reply []byte) error {
+	c.Writer.Header()["Content-Type"] = jsonType
+	_, err := c.Writer.Write(reply)
+	return err
 }
 
 func checkContentType(contentType string) error {

@@ -44,7 +44,8 @@ func sampleData(ctx context.Context, builtin *pdp.PDP) (data, error) {
 
 	schema := builtin.Schema()
 	for relationship := range schema.Relationships() {
-		if d.Drive.Truncated = len(d.Drive.Relationships) == maxListed; d.Drive.Truncated {
+		d.Drive.Truncated = len(d.Drive.Relationships) == maxListed
+		if d.Drive.Truncated {
 			break
 		}
 		d.Drive.Relationships = append(d.Drive.Relationships, relationship)

@@ -13,9 +13,9 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/zentodo/zentodo/authzen"
-	"github.com/zentodo/zentodo/internal/base/ignored"
 	"github.com/zentodo/zentodo/internal/cedar/rules"
 	"github.com/zentodo/zentodo/pdp"
+	"github.com/zentodo/zentodo/pdp/api"
 	"github.com/zentodo/zentodo/pep"
 )
 
@@ -29,9 +29,9 @@ func Register(router gin.IRouter, enforce *pep.Enforcer, builtin *pdp.PDP) {
 	demo.GET("/data", relay(func(ctx context.Context, _ http.Header, _ []byte) (any, error) { return sampleData(ctx, builtin) }))
 }
 
-type question func(ctx context.Context, header http.Header, body []byte) (reply any, err error)
+type endpoint func(ctx context.Context, header http.Header, body []byte) (reply any, err error)
 
-func search(picker *pep.Picker, target authzen.Target) question {
+func search(picker *pep.Picker, target authzen.Target) endpoint {
 	return func(ctx context.Context, header http.Header, body []byte) (any, error) {
 		search, err := authzen.ParseSearch(target, body)
 		if err != nil {
@@ -51,27 +51,27 @@ func ExplainToUser(ctx context.Context) context.Context {
 	return authzen.WithExplanation(rules.ShowingOnly(ctx, "user", "record"))
 }
 
-func explain(builtin *pdp.PDP) question {
+func explain(builtin *pdp.PDP) endpoint {
 	return func(ctx context.Context, _ http.Header, body []byte) (any, error) {
 		request, err := authzen.ParseRequest(body)
 		if err != nil {
 			return nil, err
 		}
 		decision, err := builtin.Evaluate(ExplainToUser(ctx), request)
-		return ignored.Note(decision, body), err
+		return api.NoteIgnored(decision, body), err
 	}
 }
 
 var errNoAnswer = &authzen.Error{Status: http.StatusServiceUnavailable, Message: "the PDP gave no usable answer"}
 
-func relay(ask question) gin.HandlerFunc {
+func relay(answer endpoint) gin.HandlerFunc {
 	return func(c *gin.Context) {
 		var body bytes.Buffer
 		if err := authzen.ReadBody(c.Writer, c.Request, authzen.MaxBodyBytes, &body); err != nil {
 			pep.Abort(c, err)
 			return
 		}
-		reply, err := ask(authzen.WithRequestID(c.Request.Context(), c.GetHeader("X-Request-Id")), c.Request.Header, body.Bytes())
+		reply, err := answer(authzen.WithRequestID(c.Request.Context(), c.GetHeader("X-Request-Id")), c.Request.Header, body.Bytes())
 		if err != nil { // The first status in the chain counts.
 			pep.Abort(c, errors.Join(err, errNoAnswer))
 			return
