@@ -124,7 +124,8 @@ func (c *Client) EvaluateBatch(ctx context.Context, batch Batch) ([]Decision, er
 		err = inParallel(ctx, len(decisions), c.config.BatchSize, func(ctx context.Context, from, to int) error {
 			return c.evaluateItems(ctx, endpoints, batch.Defaults, batch.Items[from:to], decisions[from:to])
 		})
-		if oneByOne = c.version == Auto && isUnsupported(err); oneByOne {
+		oneByOne = c.version == Auto && isUnsupported(err)
+		if oneByOne {
 			endpoints.refusesBatches.Store(true)
 		}
 	}

@@ -72,16 +72,16 @@ func (e *statusError) message() string {
 	return fmt.Sprintf("%.2000s", reply.Error)
 }
 
-// exactIntegers rounds no number: what is not an int64 stays as it was spelled.
+// exactIntegers rounds no number: what is not an int64 stays as it was written.
 var exactIntegers = json.WithUnmarshalers(json.UnmarshalFromFunc(func(d *jsontext.Decoder, into *any) error {
 	if d.PeekKind() != '0' {
 		return errors.ErrUnsupported
 	}
-	spelled, err := d.ReadValue()
-	if integer, notInteger := strconv.ParseInt(string(spelled), 10, 64); notInteger == nil {
+	raw, err := d.ReadValue()
+	if integer, notInteger := strconv.ParseInt(string(raw), 10, 64); notInteger == nil {
 		*into = integer
 	} else {
-		*into = Number(spelled)
+		*into = Number(raw)
 	}
 	return err
 }))

@@ -56,7 +56,7 @@ type Resource struct {
 	Properties map[string]any `json:"properties,omitempty"`
 }
 
-// Number is a JSON number as it was spelled, so that none is ever rounded.
+// Number is a JSON number as it was written, so that none is ever rounded.
 type Number string
 
 // MarshalJSON writes the number without quotes.

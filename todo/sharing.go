@@ -40,7 +40,8 @@ func (h handlers) share(c *gin.Context) {
 	}
 	// A delete at the same moment either sees the new editor, or is seen here.
 	if err == nil {
-		if _, err = h.store.get(ctx, id); errors.Is(err, errNotFound) {
+		_, err = h.store.get(ctx, id)
+		if errors.Is(err, errNotFound) {
 			err = cmp.Or(h.team.Forget(ctx, id), err)
 		}
 	}

@@ -52,7 +52,8 @@ type Person struct {
 
 // withTeam refuses a change that the request's PDP would never hear of.
 func (h handlers) withTeam(c *gin.Context) {
-	if h.enforce.Authenticate(c); !c.IsAborted() && !h.team.Decides(c.Request) {
+	h.enforce.Authenticate(c)
+	if !c.IsAborted() && !h.team.Decides(c.Request) {
 		pep.Abort(c, refusal(http.StatusNotImplemented, "sharing and people need the built-in PDP, and another one is picked"))
 	}
 }

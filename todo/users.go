@@ -36,7 +36,8 @@ func (h handlers) user(c *gin.Context) {
 	// must hold under their other names too, so the stored one is asked as well.
 	if id != named {
 		stored := func(*gin.Context) (authzen.Resource, error) { return authzen.Resource{Type: "user", ID: id}, nil }
-		if h.enforce.Require("can_read_user", stored)(c); c.IsAborted() {
+		h.enforce.Require("can_read_user", stored)(c)
+		if c.IsAborted() {
 			return
 		}
 	}
@@ -46,7 +47,8 @@ func (h handlers) user(c *gin.Context) {
 // findUser returns the name itself and a nil user where there is none of that name.
 func (h handlers) findUser(c *gin.Context, name string) (subject string, user map[string]any, err error) {
 	ctx, caller := c.Request.Context(), pep.CallerOf(c)
-	if user, err = h.users.EntityContext(ctx, "user", name); user != nil || err != nil || name == "" {
+	user, err = h.users.EntityContext(ctx, "user", name)
+	if user != nil || err != nil || name == "" {
 		return name, user, err
 	}
 	if name == caller.ID {
@@ -87,8 +89,8 @@ func (h handlers) ownerID(c *gin.Context) (string, error) {
 	return subject, err
 }
 
-// resourceOf is the todo as a PDP is told of it. An owner whose id the policy
-// folder spells as a number goes as one, or no rule could match the two.
+// resourceOf is the resource that stands for a todo. An owner whose id the policy
+// folder writes as a number goes as one, or no rule could match the two.
 func (h handlers) resourceOf(ctx context.Context, todo Todo) (authzen.Resource, error) {
 	var owner any = todo.OwnerID
 	if strings.Trim(todo.OwnerID, "-0123456789") == "" {

@@ -37,7 +37,8 @@ func (s *server) openDecisionLog() (closeLog func(), err error) {
 	s.decisionSpool = spool.New(out, s.lossReports("the decision log"))
 	s.decisionLog = audit.NewLog(s.decisionSpool)
 	return func() {
-		if s.decisionSpool.Close(); out != os.Stdout {
+		s.decisionSpool.Close()
+		if out != os.Stdout {
 			out.Close()
 		}
 	}, nil

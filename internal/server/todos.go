@@ -13,7 +13,8 @@ import (
 // serve the next page.
 func (s *server) setUpTodos(ctx context.Context) (err error) {
 	s.todo.BasePath = s.settings.BasePath()
-	if s.todo.VisibleAction = s.settings.TodoVisibleAction; s.todo.VisibleAction != "" {
+	s.todo.VisibleAction = s.settings.TodoVisibleAction
+	if s.todo.VisibleAction != "" {
 		s.todo.LinkSecret, err = s.db.Secret(ctx, "todo_link_key", func() (string, error) { return rand.Text(), nil })
 	}
 	return err

@@ -53,7 +53,8 @@ func toUTF8(raw []byte) (text []byte, whole bool) {
 				return text, false
 			}
 			raw = raw[2:]
-			if char = utf16.DecodeRune(char, rune(order.Uint16(raw))); char == utf8.RuneError {
+			char = utf16.DecodeRune(char, rune(order.Uint16(raw)))
+			if char == utf8.RuneError {
 				return text, false
 			}
 		}

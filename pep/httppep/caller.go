@@ -20,7 +20,7 @@ type Caller struct {
 	Claims map[string]any
 }
 
-// Subject returns the caller as a PDP is told of them.
+// Subject returns the subject that stands for the caller.
 func (c *Caller) Subject() authzen.Subject {
 	return authzen.Subject{Type: "user", ID: c.ID, Properties: c.Properties}
 }

@@ -79,7 +79,8 @@ func (g *Guard) decide(r *http.Request, method, target string) (caller *Caller, 
 	}
 	subject := authzen.Subject{Type: anonymous, ID: anonymous}
 	if caller != nil {
-		if subject = g.subjectOf(caller); !isDistinctID(subject.ID) {
+		subject = g.subjectOf(caller)
+		if !isDistinctID(subject.ID) {
 			return caller, "", challenge(`Bearer error="invalid_token"`,
 				`the token's subject is "anonymous", or has a control character or a space at an end`)
 		}

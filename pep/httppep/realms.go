@@ -12,7 +12,8 @@ import (
 func (s *keySource) compareRealms(retry time.Duration) {
 	var unseen []string
 	for _, issuer := range s.config.Issuers {
-		if issuer = strings.TrimRight(issuer, "/"); isHTTP(issuer) && !slices.Contains(unseen, issuer) {
+		issuer = strings.TrimRight(issuer, "/")
+		if isHTTP(issuer) && !slices.Contains(unseen, issuer) {
 			unseen = append(unseen, issuer)
 		}
 	}

@@ -21,7 +21,7 @@ var errSlowSift = &authzen.Error{Status: http.StatusServiceUnavailable, Message:
 type Sieve[Row any] struct {
 	// Actions are what the caller needs on a row: all of them.
 	Actions []string
-	// Resource is a row as the PDP is told of it.
+	// Resource returns the resource that stands for a row.
 	Resource func(Row) authzen.Resource
 	// Next returns the count rows after those that it last returned, and fewer
 	// only at the end.
@@ -50,7 +50,8 @@ func (s Sieve[Row]) Take(r *http.Request, e *Enforcer, count int) ([]Row, error)
 		if err != nil || ctx.Err() != nil {
 			return nil, errors.Join(context.Cause(ctx), err)
 		}
-		if passed = append(passed, rows...); isLast || len(passed) >= count {
+		passed = append(passed, rows...)
+		if isLast || len(passed) >= count {
 			return passed[:min(len(passed), count)], nil
 		}
 	}

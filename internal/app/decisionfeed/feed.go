@@ -107,12 +107,14 @@ func (f *Feed) add(e entry) {
 	for i, kept := range slices.Backward(f.entries) {
 		size := len(kept.Request) + len(kept.Reply)
 		if kept.caller == e.caller {
-			if own.entries, own.bytes = own.entries+1, own.bytes+size; own.entries > maxPerCaller || own.bytes > maxBytesPerCaller {
+			own.entries, own.bytes = own.entries+1, own.bytes+size
+			if own.entries > maxPerCaller || own.bytes > maxBytesPerCaller {
 				f.entries[i].ID = 0
 				continue
 			}
 		}
-		if all.entries, all.bytes = all.entries+1, all.bytes+size; all.entries > maxEntries || all.bytes > maxBytes {
+		all.entries, all.bytes = all.entries+1, all.bytes+size
+		if all.entries > maxEntries || all.bytes > maxBytes {
 			f.entries[i].ID = 0
 		}
 	}

@@ -50,7 +50,8 @@ func (p pdp) EvaluateBatch(ctx context.Context, batch authzen.Batch) ([]authzen.
 		if err := p.store.rename(ctx, &request.Resource, request.Subject); err != nil {
 			return nil, err
 		}
-		if item.Resource = &request.Resource; fits(item.Resource.ID, longestResourceID) {
+		item.Resource = &request.Resource
+		if fits(item.Resource.ID, longestResourceID) {
 			asked.Items, places, resources = append(asked.Items, item), append(places, i), append(resources, *item.Resource)
 		} else {
 			decisions[i] = authzen.Failed(errUnfit)

@@ -66,7 +66,8 @@ func (s *Store) settle(ctx context.Context, ids []string, again bool) error {
 	var stale []tuple
 	for _, row := range sent {
 		confirmed := row.Confirmed
-		if row.Confirmed = false; !missing[row] {
+		row.Confirmed = false
+		if !missing[row] {
 			stale = append(stale, row)
 		} else if confirmed && !again {
 			delete(missing, row)

@@ -56,7 +56,8 @@ func (t Team) Update(ctx context.Context, subject string, attributes map[string]
 			return engine.Change{}, conflict("%s takes this user's roles from their token, so change them at the identity provider", setting)
 		}
 		for name, value := range attributes {
-			if put.Attributes[name] = value; value == nil {
+			put.Attributes[name] = value
+			if value == nil {
 				delete(put.Attributes, name)
 			}
 		}

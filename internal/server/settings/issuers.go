@@ -111,7 +111,8 @@ func subjectClaims(r *reader, setting string, entries []string) map[string]strin
 		property, claim, renamed := strings.Cut(entry, "=")
 		property = strings.TrimSpace(property)
 		name := strings.TrimSuffix(property, "[]")
-		if claim = strings.TrimSpace(claim); !renamed {
+		claim = strings.TrimSpace(claim)
+		if !renamed {
 			claim = name
 		}
 		switch {

@@ -134,7 +134,8 @@ func parse(lookup func(name string) (string, bool)) (*Settings, error) {
 	levels := map[string]slog.Level{"debug": slog.LevelDebug, "info": slog.LevelInfo, "warn": slog.LevelWarn, "error": slog.LevelError}
 	s.LogLevel = levels[r.oneOf("LOG_LEVEL", "info", "debug", "warn", "error")]
 	s.LogJSON = r.oneOf("LOG_FORMAT", "text", "json") == "json"
-	if s.DecisionLog = r.text("DECISION_LOG", ""); strings.EqualFold(s.DecisionLog, "off") {
+	s.DecisionLog = r.text("DECISION_LOG", "")
+	if strings.EqualFold(s.DecisionLog, "off") {
 		s.DecisionLog = ""
 	}
 
@@ -185,15 +186,18 @@ func (s *Settings) readSignIn(r *reader) {
 	s.Issuers, s.Audiences = r.list("ISSUER"), r.list("AUDIENCE")
 	r.together("ISSUER", "AUDIENCE")
 	hasProvider := len(s.Issuers) > 0
-	if s.JWKSURI = r.text("JWKS_URI", ""); s.JWKSURI != "" && !hasProvider {
+	s.JWKSURI = r.text("JWKS_URI", "")
+	if s.JWKSURI != "" && !hasProvider {
 		r.fail("JWKS_URI", "needs ISSUER and AUDIENCE")
 	} else if s.JWKSURI != "" && !isKeyAddress(s.JWKSURI) {
 		r.fail("JWKS_URI", "must be a URL that starts with http://, https:// or file:///")
 	}
-	if s.SubjectIDClaim = idClaim(r, "SUBJECT_ID_CLAIM", r.text("SUBJECT_ID_CLAIM", "")); s.SubjectIDClaim != "sub" && !hasProvider {
+	s.SubjectIDClaim = idClaim(r, "SUBJECT_ID_CLAIM", r.text("SUBJECT_ID_CLAIM", ""))
+	if s.SubjectIDClaim != "sub" && !hasProvider {
 		r.fail("SUBJECT_ID_CLAIM", "needs ISSUER and AUDIENCE")
 	}
-	if s.OIDCClientID = r.text("OIDC_CLIENT_ID", ""); s.OIDCClientID == "" && len(s.Audiences) > 0 {
+	s.OIDCClientID = r.text("OIDC_CLIENT_ID", "")
+	if s.OIDCClientID == "" && len(s.Audiences) > 0 {
 		s.OIDCClientID = s.Audiences[0]
 	}
 	s.OIDCScopes = r.list("OIDC_SCOPES")

@@ -30,7 +30,8 @@ func (c *copier) add(overhead int, texts ...string) {
 }
 
 func (c *copier) item(item authzen.Item) authzen.Item {
-	if c.add(itemBytes); c.isFull() {
+	c.add(itemBytes)
+	if c.isFull() {
 		return authzen.Item{}
 	}
 	if item.Subject != nil {
@@ -57,7 +58,8 @@ func (c *copier) object(object map[string]any) map[string]any {
 	if object == nil {
 		return nil
 	}
-	if c.add(mapBytes + memberBytes*len(object)); c.isFull() {
+	c.add(mapBytes + memberBytes*len(object))
+	if c.isFull() {
 		return nil
 	}
 	copied := make(map[string]any, len(object))
@@ -78,7 +80,8 @@ func (c *copier) value(value any) any {
 	case map[string]any:
 		return c.object(value)
 	case []any:
-		if c.add(valueBytes * len(value)); c.isFull() {
+		c.add(valueBytes * len(value))
+		if c.isFull() {
 			return nil
 		}
 		copied := make([]any, len(value))
@@ -88,7 +91,8 @@ func (c *copier) value(value any) any {
 		return copied
 	default: // Any other Go value stands for its JSON.
 		text, err := json.Marshal(value)
-		if c.add(len(text)); err == nil {
+		c.add(len(text))
+		if err == nil {
 			return jsontext.Value(text)
 		}
 	}

@@ -37,7 +37,8 @@ func (r *reporter) compare(c call, decisions []authzen.Decision, err error) {
 		result := same
 		if hasFailed(decision) {
 			cause, _ := decision.Context["error"].(error)
-			if result = failed; cause == nil {
+			result = failed
+			if cause == nil {
 				cause = errNoAnswer
 			}
 			r.fail(c, i, cause)

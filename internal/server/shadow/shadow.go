@@ -68,7 +68,8 @@ func (s *Shadow) RepeatBatch(ctx context.Context, pdpName string, batch authzen.
 			c.batch.Items, c.allowed = append(c.batch.Items, copier.item(batch.Items[i])), append(c.allowed, decision.Allowed)
 		}
 	}
-	if c.bytes = copier.bytes; len(c.allowed) > 0 && (copier.isFull() || !s.enqueue(c)) {
+	c.bytes = copier.bytes
+	if len(c.allowed) > 0 && (copier.isFull() || !s.enqueue(c)) {
 		s.count(dropped, len(c.allowed))
 	}
 }
@@ -97,7 +98,8 @@ func (s *Shadow) Start(ctx context.Context, pdp PDP, atOnce int) {
 				select {
 				case c := <-s.queue:
 					decisions, err := c.ask(ctx, pdp)
-					if s.heldBytes.Add(-c.bytes); ctx.Err() == nil {
+					s.heldBytes.Add(-c.bytes)
+					if ctx.Err() == nil {
 						s.compare(c, decisions, err)
 					}
 				case <-ctx.Done():
@@ -114,7 +116,8 @@ func (c call) ask(ctx context.Context, pdp PDP) (decisions []authzen.Decision, e
 		decision, err := pdp.Evaluate(ctx, c.batch.Request(0))
 		return []authzen.Decision{decision}, err
 	}
-	if decisions, err = pdp.EvaluateBatch(ctx, c.batch); err == nil && len(decisions) != len(c.allowed) {
+	decisions, err = pdp.EvaluateBatch(ctx, c.batch)
+	if err == nil && len(decisions) != len(c.allowed) {
 		err = fmt.Errorf("%d decisions came for %d questions", len(decisions), len(c.allowed))
 	}
 	return decisions, err

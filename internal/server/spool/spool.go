@@ -135,7 +135,8 @@ func (w *Writer) drain() {
 			var n int
 			n, err = w.send(chunk)
 			w.mutex.Lock()
-			if w.unwritten -= countLines(chunk); err != nil {
+			w.unwritten -= countLines(chunk)
+			if err != nil {
 				w.lose(countLines(chunk[n:]), err)
 			}
 		}

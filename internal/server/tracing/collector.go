@@ -88,7 +88,8 @@ func (c *collector) deliver(ctx context.Context, body []byte) error {
 			if status/100 == 2 {
 				return refusedSpans(reply)
 			}
-			if err = fmt.Errorf("it answered %d", status); !slices.Contains(passing, status) {
+			err = fmt.Errorf("it answered %d", status)
+			if !slices.Contains(passing, status) {
 				return err
 			}
 			if seconds, unreadable := strconv.ParseUint(header.Get("Retry-After"), 10, 16); unreadable == nil {
@@ -112,7 +113,8 @@ func (c *collector) post(ctx context.Context, body []byte) (status int, header h
 		return 0, nil, nil, err
 	}
 	request.Header = c.header.Clone()
-	if request.Header.Set("Content-Type", "application/x-protobuf"); c.gzip {
+	request.Header.Set("Content-Type", "application/x-protobuf")
+	if c.gzip {
 		request.Header.Set("Content-Encoding", "gzip")
 	}
 	response, err := c.client.Do(request)

@@ -113,7 +113,8 @@ func (p *pool) GetDBConn() (*sql.DB, error) { return p.raw, nil }
 func (p *pool) BeginTx(ctx context.Context, options *sql.TxOptions) (gorm.ConnPool, error) {
 	span := p.begin(ctx, "BEGIN")
 	tx, err := p.raw.BeginTx(ctx, options)
-	if end(span, err); err != nil {
+	end(span, err)
+	if err != nil {
 		return nil, err
 	}
 	return &transaction{statements{tx, p.begin}, ctx, tx}, nil

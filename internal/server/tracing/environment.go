@@ -23,7 +23,8 @@ type environment map[string]string
 // option returns an exporter's variable. The one for traces wins over the one
 // for all signals.
 func (e environment) option(suffix string) (name, value string) {
-	if name = "OTEL_EXPORTER_OTLP_TRACES_" + suffix; e[name] == "" {
+	name = "OTEL_EXPORTER_OTLP_TRACES_" + suffix
+	if e[name] == "" {
 		name = "OTEL_EXPORTER_OTLP_" + suffix
 	}
 	return name, e[name]
@@ -61,7 +62,8 @@ func (e environment) headers() (http.Header, error) {
 	for _, pair := range items(list) {
 		key, escaped, found := strings.Cut(pair, "=")
 		value, err := url.PathUnescape(strings.TrimSpace(escaped))
-		if key = strings.TrimSpace(key); !found || err != nil || !httpguts.ValidHeaderFieldName(key) || !httpguts.ValidHeaderFieldValue(value) {
+		key = strings.TrimSpace(key)
+		if !found || err != nil || !httpguts.ValidHeaderFieldName(key) || !httpguts.ValidHeaderFieldValue(value) {
 			return nil, fmt.Errorf("%s must be name=value pairs between commas, with percent-encoded values", name)
 		}
 		header.Set(key, value)
@@ -80,7 +82,8 @@ func (e environment) timeout() (time.Duration, error) {
 
 func (e environment) gzip() (bool, error) {
 	name, value := e.option("COMPRESSION")
-	if value = strings.ToLower(value); value != "" && value != "none" && value != "gzip" {
+	value = strings.ToLower(value)
+	if value != "" && value != "none" && value != "gzip" {
 		return false, fmt.Errorf("%s is %q, which is neither gzip nor none", name, value)
 	}
 	return value == "gzip", nil
@@ -93,7 +96,8 @@ func (e environment) tls() (*tls.Config, error) {
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", name, err)
 		}
-		if config.RootCAs = x509.NewCertPool(); !config.RootCAs.AppendCertsFromPEM(certificates) {
+		config.RootCAs = x509.NewCertPool()
+		if !config.RootCAs.AppendCertsFromPEM(certificates) {
 			return nil, fmt.Errorf("%s: %s has no PEM certificate", name, path)
 		}
 	}
