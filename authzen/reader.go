@@ -23,6 +23,7 @@ type reader struct {
 	err     error
 }
 
+// A new decoder costs more than reading a small request with it.
 var readers = sync.Pool{New: func() any { return new(reader) }}
 
 // readDocument calls member for each key of the object that body holds.

@@ -2,12 +2,13 @@ package server
 
 import (
 	"context"
-	"encoding/json"
 	"fmt"
 	"net/http"
 	"slices"
 
 	"github.com/gin-gonic/gin"
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/zentodo/zentodo/authzen"
 	"github.com/zentodo/zentodo/internal/app/decisionfeed"
@@ -96,8 +97,8 @@ func (s *server) listPDPs(c *gin.Context) {
 
 	// Names and versions always encode, and each of these is an object with members.
 	first, _ := json.Marshal(map[authzen.Version][]string{s.picker.DefaultVersion: names})
-	rest, _ := json.Marshal(others)
-	byVersion := json.RawMessage(slices.Concat(first[:len(first)-1], []byte(","), rest[1:]))
+	rest, _ := json.Marshal(others, json.Deterministic(true))
+	byVersion := jsontext.Value(slices.Concat(first[:len(first)-1], []byte(","), rest[1:]))
 	builtin := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return s.settings.PDPs[name].Host != settings.Builtin })
 	c.JSON(http.StatusOK, gin.H{"pdps": byVersion, "builtinPdps": builtin, "gateways": gin.H{"--Pass Through--": s.url}, "gatewayPdps": names})
 }

@@ -29,7 +29,7 @@ func Stray(name string) string {
 			if size == 0 {
 				after = 0
 			}
-			if isInvisible(char) && !isSpelling(before, char, after) {
+			if isInvisible(char) && !belongsToText(before, char, after) {
 				return fmt.Sprintf("has the invisible character %U", char)
 			}
 			if strings.ContainsRune(curlyQuotes, char) && (at == 0 || size == 0 && strings.IndexAny(name, curlyQuotes) == at) {
@@ -47,9 +47,9 @@ func isInvisible(char rune) bool {
 		unicode.In(char, unicode.Cf, unicode.Variation_Selector, unicode.Other_Default_Ignorable_Code_Point)
 }
 
-// isSpelling knows the invisible characters that Persian, Indic scripts and
+// belongsToText knows the invisible characters that Persian, Indic scripts and
 // emoji are written with.
-func isSpelling(before, char, after rune) bool {
+func belongsToText(before, char, after rune) bool {
 	needsThem := func(char rune) bool { return char >= utf8.RuneSelf && !unicode.Is(unicode.Latin, char) }
 	isJoiner := char == '\u200C' || char == '\u200D'
 	return needsThem(before) && (isJoiner && needsThem(after) || unicode.Is(unicode.Variation_Selector, char))

@@ -1,10 +1,12 @@
 package httppep
 
 import (
-	"encoding/json"
 	"errors"
 	"log/slog"
 	"net/http"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/zentodo/zentodo/authzen"
 )
@@ -18,6 +20,9 @@ func Abort(w http.ResponseWriter, r *http.Request, err error) {
 	}
 }
 
+// A message may quote a client's text, and the reply may have a page's Content-Type.
+var errorOptions = json.JoinOptions(jsontext.AllowInvalidUTF8(true), jsontext.EscapeForHTML(true), jsontext.EscapeForJS(true))
+
 // WriteError writes {"error": "…"}. An [*authzen.Error] in err gives the status
 // and the message; any other error is a 500 whose cause stays hidden.
 // A Content-Type that was set earlier is kept.
@@ -29,7 +34,7 @@ func WriteError(w http.ResponseWriter, err error) (status int) {
 	if unauthorized, ok := errors.AsType[*challengeError](err); ok {
 		w.Header().Set("WWW-Authenticate", unauthorized.wwwAuthenticate)
 	}
-	body, _ := json.Marshal(map[string]string{"error": shown.Message})
+	body, _ := json.Marshal(map[string]string{"error": shown.Message}, errorOptions)
 	if len(w.Header()["Content-Type"]) == 0 {
 		w.Header().Set("Content-Type", "application/json; charset=utf-8")
 	}

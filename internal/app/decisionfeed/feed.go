@@ -50,7 +50,7 @@ type entry struct {
 	Error      string    `json:"error,omitempty"`
 }
 
-type keeperKey struct{}
+type captureKey struct{}
 
 // Capture is middleware. A request without [Header] passes untouched.
 func (f *Feed) Capture(c *gin.Context) {
@@ -64,13 +64,13 @@ func (f *Feed) Capture(c *gin.Context) {
 		}
 	}
 	ctx := searchdemo.ExplainToUser(c.Request.Context())
-	c.Request = c.Request.WithContext(context.WithValue(ctx, keeperKey{}, keep))
+	c.Request = c.Request.WithContext(context.WithValue(ctx, captureKey{}, keep))
 }
 
 // Observer returns the [authzen.ClientConfig.Observe] of the PDP of that name.
 func Observer(pdp string) func(context.Context, authzen.Exchange) {
 	return func(ctx context.Context, exchange authzen.Exchange) {
-		keep, asked := ctx.Value(keeperKey{}).(func(entry))
+		keep, asked := ctx.Value(captureKey{}).(func(entry))
 		if !asked {
 			return
 		}

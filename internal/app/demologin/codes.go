@@ -2,12 +2,13 @@ package demologin
 
 import (
 	"crypto/rand"
-	"encoding/json"
 	"errors"
 	"maps"
 	"sync"
 	"time"
 
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
 	"github.com/lestrrat-go/jwx/v2/jwa"
 	"github.com/lestrrat-go/jwx/v2/jws"
 )
@@ -36,7 +37,7 @@ type codes struct {
 
 func (c *codes) issue(g grant, now time.Time) (string, error) {
 	g.ID, g.Expires = rand.Text(), now.Add(codeLifetime)
-	payload, err := json.Marshal(g)
+	payload, err := json.Marshal(g, jsontext.AllowInvalidUTF8(true)) // The nonce is a client's text.
 	if err != nil {
 		return "", err
 	}

@@ -7,12 +7,13 @@ import (
 	"crypto/rsa"
 	"crypto/sha256"
 	"crypto/x509"
-	"encoding/json"
 	"encoding/pem"
 	"errors"
 	"fmt"
 	"time"
 
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
 	"github.com/lestrrat-go/jwx/v2/jwa"
 	"github.com/lestrrat-go/jwx/v2/jwk"
 	"github.com/lestrrat-go/jwx/v2/jws"
@@ -73,8 +74,8 @@ func New(config Config) (*Issuer, error) {
 		key:          key,
 		keySet:       keySet,
 		codes:        &codes{secret: secret[:], spent: map[string]time.Time{}},
-		own:          spellings(config.PublicURL),
-		clients:      spellings(config.PublicURL),
+		own:          originsOf(config.PublicURL),
+		clients:      originsOf(config.PublicURL),
 		publicPath:   config.BasePath + basePath,
 		allowProxied: config.AllowProxied,
 		now:          time.Now,
@@ -83,7 +84,7 @@ func New(config Config) (*Issuer, error) {
 		return nil, fmt.Errorf("PUBLIC_URL %q is not an http or https address", config.PublicURL)
 	}
 	for _, origin := range config.Origins {
-		issuer.clients = append(issuer.clients, spellings(origin)...)
+		issuer.clients = append(issuer.clients, originsOf(origin)...)
 	}
 	return issuer, nil
 }
@@ -136,7 +137,7 @@ func (i *Issuer) sign(issuer, audience string, claims map[string]any) (string, e
 	now := i.now()
 	claims["iss"], claims["aud"] = issuer, audience
 	claims["iat"], claims["exp"] = now.Unix(), now.Add(tokenLifetime).Unix()
-	payload, err := json.Marshal(claims)
+	payload, err := json.Marshal(claims, json.Deterministic(true), json.FormatNilSliceAsNull(true), jsontext.AllowInvalidUTF8(true))
 	if err != nil {
 		return "", err
 	}

@@ -13,9 +13,9 @@ var (
 	loopbackHosts = []string{"localhost", "127.0.0.1", "[::1]"}
 )
 
-// spellings returns the origin of an address, and after it the same origin
+// originsOf returns the origin of an address, and after it the same origin
 // under the other names of loopback. It is nil for all but http and https.
-func spellings(address string) []string {
+func originsOf(address string) []string {
 	u, err := url.Parse(address)
 	if err != nil || defaultPorts[u.Scheme] == "" || u.Hostname() == "" || u.User != nil {
 		return nil
@@ -34,7 +34,7 @@ func spellings(address string) []string {
 }
 
 func (i *Issuer) mayRedirectTo(address string) bool {
-	origins := spellings(address)
+	origins := originsOf(address)
 	return origins != nil && !strings.Contains(address, "#") && slices.Contains(i.clients, origins[0])
 }
 

@@ -11,12 +11,14 @@ package openfga
 import (
 	"bytes"
 	"context"
-	"encoding/json"
 	"fmt"
 	"io"
 	"net/http"
 	"strings"
 	"time"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/zentodo/zentodo/authzen"
 	"github.com/zentodo/zentodo/internal/store/database"
@@ -83,7 +85,7 @@ func (s *Store) change(ctx context.Context, verb, onRepeat string, tuples []tupl
 		verb: map[string]any{"tuple_keys": keys, onRepeat: "ignore"},
 		// Only the AuthZEN routes read this header. Empty stands for the latest model.
 		"authorization_model_id": header.Get("Openfga-Authorization-Model-Id"),
-	})
+	}, json.Deterministic(true), jsontext.AllowInvalidUTF8(true))
 	if err != nil {
 		return err
 	}
