@@ -13,7 +13,7 @@ const clearAfter = time.Minute
 // clearSoon is called by whatever uses the facts, so a keeper needs no timer
 // that would have to be stopped.
 func (k *Keeper) clearSoon() {
-	if !k.Current().Graph.MayExpire() || k.trial != nil || k.store != nil && !k.loaded.Load() {
+	if !k.Current().Graph.MayExpire() || !k.backend.clearsExpired() {
 		return
 	}
 	now := time.Now()

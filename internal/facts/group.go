@@ -14,18 +14,11 @@ import (
 // change among the small ones, which stay longest in the log.
 const groupBytes = 8 << 10
 
-// grouper is a store whose writes may share a commit, since it can tell when one
-// of them may have spoilt it for the others.
-type grouper interface {
-	// Rejected reports whether a write failed on its facts, and surely left none.
-	Rejected(err error) bool
-}
-
 // member is a write that waits to share a commit.
 type member struct {
-	change   Change
-	prepared *State
-	outcome  chan outcome
+	change     Change
+	preparedOn *State
+	outcome    chan outcome
 }
 
 type outcome struct {
@@ -57,18 +50,14 @@ func (c Change) bytes() (size int) {
 	return size
 }
 
-func (s *State) hasPolicyOf(other *State) bool {
-	return s.Policy == other.Policy && s.Graph.Policy() == other.Graph.Policy()
-}
-
 // writeInGroup hands a change to whoever has the turn, or gets the turn and
 // commits for all who wait. Nobody waits for a group to fill.
-func (k *Keeper) writeInGroup(ctx context.Context, store grouper, change Change, prepared *State) (zookie string, err error) {
-	m := member{change, prepared, make(chan outcome, 1)}
+func (d database) writeInGroup(ctx context.Context, w pendingWrite) (zookie string, err error) {
+	m := member{w.edit.Change, w.preparedOn, make(chan outcome, 1)}
 	select {
-	case k.joining <- m:
-	case k.writing <- struct{}{}:
-		k.lead(ctx, store, m)
+	case d.joining <- m:
+	case d.turn <- struct{}{}:
+		d.lead(ctx, m)
 	case <-ctx.Done():
 		return "", ctx.Err()
 	case <-time.After(maxWait):
@@ -79,36 +68,36 @@ func (k *Keeper) writeInGroup(ctx context.Context, store grouper, change Change,
 }
 
 // lead commits a group as one revision, answers its members and ends the turn.
-func (k *Keeper) lead(ctx context.Context, store grouper, leader member) {
+func (d database) lead(ctx context.Context, leader member) {
 	group, result := []member{leader}, outcome{err: errUnavailable(unconfirmed)} // What a panic leaves.
 	defer func() {
-		k.endTurn()
+		d.endTurn()
 		for _, m := range group {
 			m.outcome <- result
 		}
 	}()
-	if !k.Current().hasPolicyOf(leader.prepared) {
+	if !d.Current().hasPolicyOf(leader.preparedOn) {
 		result.err = errAlone
 		return
 	}
 	// The group is gathered once the store is locked, which is as late as can be.
-	commit, err := k.commit(ctx, false, func(*State) Change {
-		group = k.gather(group)
-		return merged(group)
-	})
-	if len(group) > 1 && store.Rejected(err) {
+	commit, err := d.transact(ctx, d.markingBans(func(func() (*State, error)) (Change, error) {
+		group = d.gather(group)
+		return merged(group), nil
+	}))
+	if len(group) > 1 && d.sql.Rejected(err) {
 		result.err = errAlone
 		return
 	}
-	result.zookie, result.err = k.settle(commit, err)
+	result.zookie, result.err = d.settle(commit, err)
 }
 
 // gather adds those who wait, in the order in which they came.
-func (k *Keeper) gather(group []member) []member {
+func (d database) gather(group []member) []member {
 	for size := group[0].change.bytes(); size < groupBytes; {
 		select {
-		case m := <-k.joining:
-			if m.prepared.hasPolicyOf(group[0].prepared) {
+		case m := <-d.joining:
+			if m.preparedOn.hasPolicyOf(group[0].preparedOn) {
 				group, size = append(group, m), size+m.change.bytes()
 			} else {
 				m.outcome <- outcome{err: errAlone}

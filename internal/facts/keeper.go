@@ -6,101 +6,33 @@
 package facts
 
 import (
+	"cmp"
 	"context"
-	"errors"
-	"fmt"
 	"log/slog"
 	"math/rand/v2"
-	"net/http"
 	"sync"
 	"sync/atomic"
 	"time"
 
-	"github.com/zentodo/zentodo/authzen"
 	"github.com/zentodo/zentodo/internal/cedar/entity"
 	"github.com/zentodo/zentodo/internal/rebac/graph"
 	"github.com/zentodo/zentodo/internal/rebac/tuple"
 )
 
-// State is all that an answer depends on.
-type State struct {
-	// Policy is the rest of what was loaded with the graph's schema, if anything.
-	Policy Policy
-	// Graph has the stored relationships.
-	Graph   *graph.View
-	Written *entity.Written
-	Version Version
-	Zookie  string
-
-	history *history
-	file    fileStatus
-	// otherFile says that another replica has loaded other lines since this one's load.
-	otherFile bool
-	// followed, unless it is nil, answers in place of Graph: see [graph.View.Follow].
-	followed *graph.View
-}
-
-// Policy is a loaded folder, as far as this package needs to know it.
-type Policy interface{ Digest() string }
-
-// Database is where a program keeps its facts.
-type Database interface{ FactStore() Store }
-
-// fileStatus says whether the store may lack the lines of relationships.txt.
-type fileStatus uint8
-
-const (
-	fileStored fileStatus = iota
-	fileMissed            // The store was down at the last install.
-	fileLost              // A backup was restored, with the lines of its day.
-)
-
-// with returns the state after a commit, which may be another replica's load.
-func (s State) with(commit Commit) (_ *State, err error) {
-	if s.Written, err = s.Written.With(commit.Change.Reset, commit.Change.Entities); err != nil {
-		return nil, err
-	}
-	change, before := commit.Change, s.Graph
-	s.Graph = change.applyTo(s.Graph)
-	switch {
-	case change.LoadedBy != "" && s.followed != nil:
-		return nil, errLoadedAgain
-	case change.LoadedBy != "":
-		s.follow(before, change.Change, change.LoadedBy)
-	case s.followed != nil:
-		s.followed = change.applyTo(s.followed)
-	}
-	return s.at(commit.After), nil
-}
-
-func (s State) at(version Version) *State {
-	s.Version, s.Zookie = version, version.Zookie()
-	return &s
-}
-
-// Keeper follows a store. It is safe for concurrent use, and needs no closing.
+// Keeper holds the state. It is safe for concurrent use, and needs no closing.
 type Keeper struct {
-	store  Store  // nil in memory
-	trial  *trial // nil unless the store is a [Trial]
-	remote Remote // nil unless the relationships are elsewhere
-	shared bool
-	log    *slog.Logger
-	state  atomic.Pointer[State]
+	backend backend
+	log     *slog.Logger
+	state   atomic.Pointer[State]
 
 	// The locks, in the order in which they are taken. A question takes none.
-	writing   chan struct{} // held for a whole write, so that the policy stays
-	advancing sync.Mutex    // held to make the next state, and while fetching what for
-	// announcing keeps [Keeper.Read] apart from an install's callback.
+	turn      chan struct{} // held for a whole write or load, so that the policy stays
+	advancing sync.Mutex    // held to make the next state, and while reading what goes into it
+	// announcing keeps [Keeper.Read] apart from [Load.Installed].
 	announcing sync.RWMutex
 
-	// joining is where writes wait for whoever is writing to take them along.
-	joining chan member
-
-	// loaded says that a policy has been installed on the store.
-	loaded atomic.Bool
-	// notes, under writing, are the last install's.
-	notes     *graph.Notes
-	freshness freshness
+	// notes are the last load's. They need the turn.
+	notes graph.Notes
 	// cleared is when the last search for expired relationships began.
 	cleared atomic.Pointer[time.Time]
 }
@@ -108,22 +40,12 @@ type Keeper struct {
 // Open reads a store's facts. With a nil store they live in memory alone. They
 // grant nothing until a policy is installed.
 func Open(ctx context.Context, store Store, writable []string, log *slog.Logger) (*Keeper, error) {
-	if log == nil {
-		log = slog.New(slog.DiscardHandler)
-	}
-	k := &Keeper{store: store, log: log, notes: new(graph.Notes), writing: make(chan struct{}, 1), joining: make(chan member)}
+	k := &Keeper{log: cmp.Or(log, slog.New(slog.DiscardHandler)), turn: make(chan struct{}, 1)}
 	empty := State{Graph: graph.New(graph.Empty(), tuple.Change{}.Added()), Written: entity.NewWritten(writable), history: new(history)}
 	k.state.Store(empty.at(Version{Origin: rand.Int64()}))
-	if other, ok := store.(Trial); ok {
-		k.trial = &trial{Trial: other}
-	}
-	if store != nil {
-		if k.shared = store.Shared(); !k.shared {
-			k.freshness.last.Store(&confirmation{began: time.Now()})
-		}
-		if err := k.reload(ctx, fileStored); err != nil {
-			return nil, fmt.Errorf("reading the relationships: %w", err)
-		}
+	k.backend = newBackend(k, store)
+	if err := k.backend.open(ctx); err != nil {
+		return nil, err
 	}
 	return k, nil
 }
@@ -136,10 +58,8 @@ func (k *Keeper) Current() *State { return k.state.Load() }
 // from elsewhere, gets all that was committed before the call.
 func (k *Keeper) Latest(ctx context.Context, zookie string) (*State, error) {
 	wanted := parseZookie(zookie)
-	if k.mustConfirm(k.Current().meets(wanted)) {
-		if err := k.confirm(ctx); err != nil {
-			return nil, err
-		}
+	if err := k.backend.refresh(ctx, k.Current().meets(wanted)); err != nil {
+		return nil, err
 	}
 	s := k.Current()
 	if s.file != fileStored {
@@ -147,6 +67,14 @@ func (k *Keeper) Latest(ctx context.Context, zookie string) (*State, error) {
 	}
 	k.clearSoon()
 	return s, k.mustMeet(ctx, s, wanted)
+}
+
+// Ready says why a question about the latest facts would fail now, if it would.
+func (k *Keeper) Ready(ctx context.Context) error {
+	return k.Read(ctx, "", func(s *Snapshot) error {
+		_, err := s.Zookie(ctx)
+		return err
+	})
 }
 
 // apply needs the advancing lock, and a commit that follows the state's version.
@@ -158,21 +86,22 @@ func (k *Keeper) apply(commit Commit) error {
 	return err
 }
 
-const (
-	databaseDown = "the relationship database is not available"
-	databaseBusy = "the relationship database is busy; nothing was written"
-	unconfirmed  = "the relationship database did not confirm the write; it is safe to try again"
-	stillReading = "the relationships are still being read from the database"
-)
-
-// unavailable keeps a store's error from the client, unless it is meant for one.
-func unavailable(cause error, message string) error {
-	if refusal, ok := errors.AsType[*authzen.Error](cause); ok {
-		return refusal
+// publish puts a state in force. It needs the advancing lock.
+func (k *Keeper) publish(next *State) {
+	before := k.state.Swap(next)
+	if before.followed == nil && next.followed != nil {
+		k.log.Warn("another replica has loaded another relationships.txt; until this one loads its folder again, it keeps the lines of its own that can deny, and takes no new grant that was written for other rules")
 	}
-	return errUnavailable(message)
+	switch waited, waits := before.answering().AwaitsPolicy(), next.answering().AwaitsPolicy(); {
+	case waits && !waited:
+		_, bans := next.answering().Orphans()
+		k.log.Error("another policy has stored bans that this one cannot apply; questions that reach them have no answer until that policy is loaded here, or they are deleted",
+			"orphans", bans)
+	case waited && !waits:
+		k.log.Info("this policy can apply all stored bans again")
+	}
 }
 
-func errUnavailable(message string) error {
-	return &authzen.Error{Status: http.StatusServiceUnavailable, Message: message}
-}
+// Orphans counts the relationships that the schema does not allow: those that
+// are ignored, and those that could deny.
+func (k *Keeper) Orphans() (ignored, bans int) { return k.Current().Graph.Orphans() }

@@ -16,7 +16,8 @@ func (k *Keeper) Put(ctx context.Context, updates []tuple.Written) (zookie strin
 	}
 	return k.Write(ctx, func(s *State) (edit Edit, err error) {
 		var at int
-		if edit.Add, at, err = s.Graph.Policy().Admit(updates); err != nil && len(updates) > 1 {
+		edit.Add, at, err = s.Graph.Policy().Admit(updates)
+		if err != nil && len(updates) > 1 {
 			err = &authzen.Error{Status: http.StatusBadRequest, Message: fmt.Sprintf("updates[%d]: %v", at, err)}
 		}
 		return edit, err

@@ -2,9 +2,7 @@ package facts
 
 import (
 	"cmp"
-	"context"
 	"errors"
-	"slices"
 
 	"github.com/zentodo/zentodo/internal/rebac/graph"
 	"github.com/zentodo/zentodo/internal/rebac/tuple"
@@ -48,44 +46,3 @@ func (c Change) applyTo(v *graph.View) *graph.View {
 	}
 	return v
 }
-
-// markBans makes a change tell the other replicas that it writes bans, where a
-// later load than this one's has taken them for harmless.
-func (k *Keeper) markBans(ctx context.Context, change Change, head func() (Version, error)) (Change, error) {
-	if _, keepsNotes := k.store.(fileStore); !keepsNotes || !k.shared {
-		return change, nil
-	}
-	written := k.Current().Graph.Policy().BansIn(change.Change)
-	if len(written) == 0 {
-		return change, nil
-	}
-	version, err := head()
-	if err == nil {
-		err = k.reach(ctx, version)
-	}
-	known := k.Current().Graph.Bans()
-	if all := graph.Union(known, written); !slices.Equal(all, known) {
-		change.Bans = all
-	}
-	return change, err
-}
-
-// publish puts a state in force. It needs the advancing lock.
-func (k *Keeper) publish(next *State) {
-	before := k.state.Swap(next)
-	if before.followed == nil && next.followed != nil {
-		k.log.Warn("another replica has loaded another relationships.txt; until this one loads its folder again, it keeps the lines of its own that can deny, and takes no new grant that was written for other rules")
-	}
-	switch waited, waits := before.answering().AwaitsPolicy(), next.answering().AwaitsPolicy(); {
-	case waits && !waited:
-		_, bans := next.answering().Orphans()
-		k.log.Error("another policy has stored bans that this one cannot apply; questions that reach them have no answer until that policy is loaded here, or they are deleted",
-			"orphans", bans)
-	case waited && !waits:
-		k.log.Info("this policy can apply all stored bans again")
-	}
-}
-
-// Orphans counts the relationships that the schema does not allow: those that
-// are ignored, and those that could deny.
-func (k *Keeper) Orphans() (ignored, bans int) { return k.Current().Graph.Orphans() }

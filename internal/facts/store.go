@@ -12,6 +12,9 @@ import (
 	"github.com/zentodo/zentodo/internal/rebac/tuple"
 )
 
+// Database is where a program keeps its facts.
+type Database interface{ FactStore() Store }
+
 // Store keeps the facts, and is the truth about them. It is safe for concurrent
 // use, and no call waits for ever, whatever its context.
 type Store interface {
@@ -36,10 +39,33 @@ type Store interface {
 	WriteFile(ctx context.Context, lines []string, plan func(head Version, before []string, notes []byte) (Change, []byte, error)) (Commit, error)
 }
 
-// fileStore is a store that keeps notes, and so can serve replicas on different policies.
-type fileStore interface {
+// Archive is a store that also keeps its history, and the last load's file and notes.
+type Archive interface {
+	Store
 	// SnapshotWithFile is [Store.Snapshot], with the file of that version.
 	SnapshotWithFile(ctx context.Context, relationships func(iter.Seq[tuple.Stored]), entities func(iter.Seq[entity.Row]) error) (Version, File, error)
+	// Includes tells the store's own past from one that a restore undid.
+	Includes(ctx context.Context, version Version) (bool, error)
+}
+
+// SQLStore is the store in our own tables.
+type SQLStore interface {
+	Archive
+	// Rejected reports whether a write failed on its facts, and surely left none.
+	Rejected(err error) bool
+	// Awaited hears of each question that waits for the store, since the query
+	// itself is shared and has no question's context.
+	Awaited(ctx context.Context) (done func(error))
+}
+
+// snapshotFunc is [Archive.SnapshotWithFile].
+type snapshotFunc func(context.Context, func(iter.Seq[tuple.Stored]), func(iter.Seq[entity.Row]) error) (Version, File, error)
+
+func withoutFile(store Store) snapshotFunc {
+	return func(ctx context.Context, relationships func(iter.Seq[tuple.Stored]), entities func(iter.Seq[entity.Row]) error) (Version, File, error) {
+		version, err := store.Snapshot(ctx, relationships, entities)
+		return version, File{}, err
+	}
 }
 
 // File is what [Store.WriteFile] last recorded.
@@ -55,63 +81,5 @@ func (f File) notes() (noted graph.Notes, err error) {
 	return noted, err
 }
 
-// historian is a store that can tell its own past from one that a restore undid.
-type historian interface {
-	Includes(ctx context.Context, version Version) (bool, error)
-}
-
-// awaited is a store that hears of each question that waits for it, since the
-// query itself is shared and has no question's context.
-type awaited interface {
-	Awaited(ctx context.Context) (done func(error))
-}
-
 // ErrNotInLog means that a store's log does not lead on from some version.
 var ErrNotInLog = errors.New("the log of changes does not reach that version")
-
-// Version names one state of a store, as rebac.Version describes.
-type Version struct {
-	Origin   int64
-	Revision uint64
-	Stamp    int64
-}
-
-// Commit is a change and the versions on either side of it.
-type Commit struct {
-	Before, After Version
-	Change        Change
-}
-
-// Change is one transaction. No entity is in it twice.
-type Change struct {
-	tuple.Change
-	// Reset has the entities that go back to the folder's.
-	Reset    []entity.Key
-	Entities []entity.Row
-	// LoadedBy is the digest of the policy whose relationships.txt made the change.
-	LoadedBy string
-	// Bans, unless it is nil, replaces [graph.Notes.Bans].
-	Bans []string
-}
-
-// Keys yields the entities that the change resets, puts or deletes.
-func (c Change) Keys() iter.Seq[entity.Key] {
-	return func(yield func(entity.Key) bool) {
-		for _, key := range c.Reset {
-			if !yield(key) {
-				return
-			}
-		}
-		for _, row := range c.Entities {
-			if !yield(row.Key) {
-				return
-			}
-		}
-	}
-}
-
-// Size counts the facts that the change names.
-func (c Change) Size() int { return len(c.Remove) + c.AddedCount() + len(c.Reset) + len(c.Entities) }
-
-// Empty reports whether the change asks for nothing.
-func (c Change) Empty() bool { return c.Delete == nil && c.Bans == nil && c.Size() == 0 }

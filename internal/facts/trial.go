@@ -2,21 +2,33 @@ package facts
 
 import (
 	"context"
-	"fmt"
+	"net/http"
+
+	"github.com/zentodo/zentodo/authzen"
 )
 
 // Trial is a store that belongs to another policy folder. A keeper follows it,
 // and applies its own relationships.txt in memory alone.
 type Trial interface {
-	fileStore
+	Archive
 	// ReplayUnder is [Store.Replay]. It applies nothing, and returns
 	// [ErrNotInLog], unless the store's file still has that digest.
 	ReplayUnder(ctx context.Context, digest []byte, after Version, apply func(Commit) error) error
 }
 
-// trial is a keeper's hold on a [Trial]. It needs the advancing lock.
+// ErrOnTrial refuses each write to a [Trial].
+var ErrOnTrial = &authzen.Error{Status: http.StatusForbidden, Message: "this policy is only being tried, so it cannot write facts"}
+
+// trial is the backend on a [Trial].
 type trial struct {
-	Trial
+	local
+	store     Trial
+	freshness *freshness
+
+	// The rest needs the advancing lock.
+
+	// loaded says that the state has a load in it, which the store has not.
+	loaded bool
 	// file is the store's, which the state's relationships were compared with.
 	file File
 	// refusal is why the policy stopped fitting the store at refusedAt. It saves
@@ -25,45 +37,82 @@ type trial struct {
 	refusedAt Version
 }
 
-func (k *Keeper) installOnTrial(ctx context.Context, load Load) error {
-	k.advancing.Lock()
-	defer k.advancing.Unlock()
-	return k.tryOut(ctx, load)
+func newTrial(k *Keeper, store Trial) *trial {
+	t := &trial{local: local{k}, store: store}
+	t.freshness = newFreshness(store.Shared(), t.synchronize, k.log)
+	return t
 }
 
-// tryOut makes the state that a load would leave in the store. But for the
-// first, it reads all facts again, since the state has an earlier load in it.
-func (k *Keeper) tryOut(ctx context.Context, load Load) (err error) {
-	stored, file := k.Current(), k.trial.file
-	if k.loaded.Load() {
-		if stored, file, err = k.snapshot(ctx); err != nil {
-			return fmt.Errorf("reading the relationships: %w", err)
+func (t *trial) open(ctx context.Context) error {
+	stored, file, err := t.Current().readFrom(ctx, t.store.SnapshotWithFile)
+	if err != nil {
+		return errReading(err)
+	}
+	t.file = file
+	t.publish(stored)
+	return nil
+}
+
+func (t *trial) refresh(ctx context.Context, zookieIsApplied bool) error {
+	return t.freshness.refresh(ctx, zookieIsApplied)
+}
+
+func (t *trial) includes(ctx context.Context, head, v Version, known *history) (bool, error) {
+	return known.lookUp(ctx, t.store, head, v)
+}
+
+func (*trial) commit(context.Context, plan) (string, error) { return "", ErrOnTrial }
+
+func (*trial) clearsExpired() bool { return false }
+
+func (t *trial) install(ctx context.Context, load Load) error {
+	t.advancing.Lock()
+	defer t.advancing.Unlock()
+	return t.tryOut(ctx, load)
+}
+
+// tryOut makes the state that a load would leave in the store.
+func (t *trial) tryOut(ctx context.Context, load Load) (err error) {
+	stored, file := t.Current(), t.file
+	if t.loaded {
+		if stored, file, err = stored.readFrom(ctx, t.store.SnapshotWithFile); err != nil {
+			return errReading(err)
 		}
 	}
 	noted, err := file.notes()
 	if err != nil {
 		return err
 	}
-	next, planned, err := stored.plan(load, file.Lines, noted)
+	next, planned, err := stored.afterLoad(load, file.Lines, noted)
 	if err != nil {
 		return err
 	}
-	k.trial.file, k.trial.refusal = file, nil
-	k.swap(load, &next, planned)
-	k.loaded.Store(true)
+	t.file, t.refusal, t.loaded = file, nil, true
+	t.swap(load, &next, planned)
 	return nil
 }
 
-func (k *Keeper) catchUpOnTrial(ctx context.Context, head Version) error {
-	t := k.trial
-	if t.refusal != nil && t.refusedAt == head {
-		return t.refusal
-	}
-	err := t.ReplayUnder(ctx, t.file.Digest, k.Current().Version, k.apply)
-	if !k.missesLog(err, head) {
+// synchronize follows the log, and tries the policy anew where the store has had a load.
+func (t *trial) synchronize(ctx context.Context) error {
+	before := t.Current().Version
+	head, err := t.store.Head(ctx)
+	if err != nil || head == before || head == t.Current().Version {
 		return err
 	}
-	if err = k.tryOut(ctx, Load{Schema: k.Current().Graph.Policy()}); isRefusal(err) {
+	t.advancing.Lock()
+	defer t.advancing.Unlock()
+	switch {
+	case t.Current().Version == head:
+		return nil
+	case t.refusal != nil && t.refusedAt == head:
+		return t.refusal
+	}
+	err = t.store.ReplayUnder(ctx, t.file.Digest, t.Current().Version, t.apply)
+	if !t.missesLog(err, head) {
+		return err
+	}
+	err = t.tryOut(ctx, Load{Schema: t.Current().Graph.Policy()})
+	if isRefusal(err) {
 		t.refusal, t.refusedAt = errMisfit(err), head
 		return t.refusal
 	}

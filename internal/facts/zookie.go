@@ -70,6 +70,18 @@ func (h *history) add(v Version) {
 	}
 }
 
+// lookUp asks a store whether it descends from a version, and remembers a yes.
+func (h *history) lookUp(ctx context.Context, store Archive, head, v Version) (bool, error) {
+	if head.Origin != v.Origin {
+		return false, nil
+	}
+	included, err := store.Includes(ctx, v)
+	if included && err == nil {
+		h.add(v)
+	}
+	return included, err
+}
+
 // meets reports whether the state is known to have what the zookie saw.
 func (s *State) meets(d demand) bool {
 	return d.concerns(s.Version) && d.Revision <= s.Version.Revision &&
@@ -87,26 +99,20 @@ func (k *Keeper) mustMeet(ctx context.Context, s *State, d demand) error {
 		return &authzen.Error{Status: http.StatusConflict, Message: fmt.Sprintf(
 			"the zookie is from the future: it has revision %d and the data has %d, as after a backup is restored", d.Revision, now.Revision)}
 	}
-	included, err := k.includes(ctx, now, d.Version)
+	included, err := k.backend.includes(ctx, now, d.Version, s.history)
 	if err != nil {
 		k.log.Error("a zookie could not be checked", "error", err)
-		return unavailable(err, databaseDown)
+		return clientError(err, databaseDown)
 	}
 	if !included {
 		return &authzen.Error{Status: http.StatusConflict, Message: fmt.Sprintf(
 			"the zookie is from a history that was lost, as when a backup is restored: what was written at revision %d is no longer there", d.Revision)}
 	}
-	if _, asked := k.store.(historian); asked {
-		s.history.add(d.Version)
-	}
 	return nil
 }
 
-// includes reports whether the store, at head or later, descends from a
-// version. One that keeps no history is believed wherever it may.
-func (k *Keeper) includes(ctx context.Context, head, v Version) (bool, error) {
-	if store, ok := k.store.(historian); ok && head.Origin == v.Origin {
-		return store.Includes(ctx, v)
-	}
-	return head == v || head.Origin == v.Origin && head.Revision > v.Revision, nil
+// mayInclude is what is believed where no history is kept: that a version
+// descends from all earlier ones of its origin.
+func (v Version) mayInclude(earlier Version) bool {
+	return v == earlier || v.Origin == earlier.Origin && v.Revision > earlier.Revision
 }
