@@ -81,11 +81,7 @@ func openFacts(ctx context.Context, config Config, writable []string, log *slog.
 	case config.Database != nil:
 		store = config.Database.FactStore()
 	}
-	keeper, err := facts.Open(ctx, store, writable, log)
-	if split, ok := config.Database.(facts.Split); ok && err == nil {
-		err = keeper.Keep(split.Remote)
-	}
-	return keeper, err
+	return facts.Open(ctx, store, writable, log)
 }
 
 // Relationships returns the graph behind the relationship engine.

@@ -18,8 +18,8 @@ import (
 
 // baseEngine decides on some resource types. Rules lie over it.
 type baseEngine interface {
-	// begin returns what decides the items of one evaluation.
-	begin(a *evaluation) decider
+	// decide answers an item of an evaluation, without the rules.
+	decide(a *evaluation, item authzen.Item) (authzen.Decision, error)
 	// candidates streams at least the results that the engine allows.
 	candidates(a *evaluation, search authzen.Search) (ids.Cursor, error)
 	// actions returns those that it can list.
@@ -29,8 +29,6 @@ type baseEngine interface {
 	// addNames adds those that it reads in a request on a type.
 	addNames(resourceType string, known *knownNames)
 }
-
-type decider func(context.Context, authzen.Item) (authzen.Decision, error)
 
 // claims are the resource types of an engine, and where each is defined.
 type claims = map[string]policyfile.Position
@@ -69,32 +67,30 @@ func isRelationshipsFile(name string) bool { return strings.ToLower(name) == "re
 
 type relationshipEngine struct{ schema *graph.Policy }
 
-func (e relationshipEngine) begin(a *evaluation) decider {
-	return func(ctx context.Context, item authzen.Item) (authzen.Decision, error) {
-		action, resource := cmp.Or(item.Action, a.defaults.Action), cmp.Or(item.Resource, a.defaults.Resource)
-		// An action that the schema lacks is a no without the database. That is
-		// worth telling only where no permit is about it either.
-		if !a.policy.rules.HasRelation(resource.Type, action.Name) {
-			if !a.explain || a.rules.PermitFits() {
-				return authzen.Decision{}, nil
-			}
-			return graph.New(e.schema, tuple.Change{}.Added()).Decide(ctx, a.request(item), true)
+func (e relationshipEngine) decide(a *evaluation, item authzen.Item) (authzen.Decision, error) {
+	action, resource := cmp.Or(item.Action, a.defaults.Action), cmp.Or(item.Resource, a.defaults.Resource)
+	// An action that the schema lacks is a no without the database. That is
+	// worth telling only where no permit is about it either.
+	if !a.policy.rules.HasRelation(resource.Type, action.Name) {
+		if !a.explain || a.rules.PermitFits() {
+			return authzen.Decision{}, nil
 		}
-		g, err := a.facts.Graph(ctx)
-		if err != nil {
-			return authzen.Decision{}, err
-		}
-		request := a.request(item)
-		request.Subject = a.rules.Subject()
-		return g.Decide(ctx, request, a.explain)
+		return graph.New(e.schema, tuple.Change{}.Added()).Decide(a.ctx, a.request(item), true)
 	}
+	g, err := a.facts.Graph(a.ctx)
+	if err != nil {
+		return authzen.Decision{}, err
+	}
+	request := a.request(item)
+	request.Subject = a.rules.Subject()
+	return g.Decide(a.ctx, request, a.explain)
 }
 
 func (e relationshipEngine) candidates(a *evaluation, search authzen.Search) (ids.Cursor, error) {
 	if search.Target == authzen.Actions {
 		return ids.Of(e.actions(search.Resource.Type)...), nil
 	}
-	return related{&a.facts}.Candidates(a.ctx, search)
+	return related{a.facts}.Candidates(a.ctx, search)
 }
 
 func (e relationshipEngine) actions(resourceType string) []string {
@@ -109,8 +105,8 @@ func (e relationshipEngine) addNames(resourceType string, known *knownNames) {
 	known.baseActions[resourceType] = e.schema.Members()[resourceType]
 }
 
-// related gives the rules the relationships of a reading.
-type related struct{ *facts.Reading }
+// related gives the rules the relationships of a snapshot.
+type related struct{ *facts.Snapshot }
 
 func (r related) Holds(ctx context.Context, request authzen.Request, explain bool) (authzen.Decision, error) {
 	g, err := r.Graph(ctx)
@@ -138,8 +134,11 @@ func (r related) Mentioned(ctx context.Context, objectType string) (ids.Cursor, 
 
 type casbinEngine struct{ models *casbin.Engine }
 
-func (e casbinEngine) begin(a *evaluation) decider {
-	return e.models.Batch(a.defaults, a.explain).DecideContext
+func (e casbinEngine) decide(a *evaluation, item authzen.Item) (authzen.Decision, error) {
+	if a.casbin == nil {
+		a.casbin = e.models.Batch(a.defaults, a.explain)
+	}
+	return a.casbin.DecideContext(a.ctx, item)
 }
 
 func (casbinEngine) candidates(_ *evaluation, search authzen.Search) (ids.Cursor, error) {

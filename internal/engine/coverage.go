@@ -36,7 +36,7 @@ func (e *Engine) Coverage(ctx context.Context, questions mutation.Questions) (ma
 
 		var suspects []*mutation.Mutant
 		parts := authzen.Item{Subject: &request.Subject, Action: &request.Action, Resource: &request.Resource, Context: request.Context}
-		if _, err := e.ask(ctx, parts, false, func(a *evaluation) error {
+		if _, err := e.evaluate(ctx, parts, false, func(a *evaluation) error {
 			got, _ := a.decide(authzen.Item{}) // A question without an answer is a no.
 			suspects = a.rules.Suspects(ofRules, got.Allowed, isOpen)
 			return a.ctx.Err()

@@ -15,7 +15,7 @@ func (e *Engine) Decide(ctx context.Context, request authzen.Request) (decision 
 		return decision, "", err
 	}
 	parts := authzen.Item{Subject: &request.Subject, Action: &request.Action, Resource: &request.Resource, Context: request.Context}
-	digest, err = e.ask(ctx, parts, authzen.WantsExplanation(ctx), func(a *evaluation) (err error) {
+	digest, err = e.evaluate(ctx, parts, authzen.WantsExplanation(ctx), func(a *evaluation) (err error) {
 		decision, err = a.decide(authzen.Item{})
 		return err
 	})
@@ -25,15 +25,19 @@ func (e *Engine) Decide(ctx context.Context, request authzen.Request) (decision 
 // decide allows where the base engine does or a permit holds, and no forbid
 // holds or fails. Evaluations, batches and searches all come here.
 func (a *evaluation) decide(item authzen.Item) (authzen.Decision, error) {
-	var base authzen.Decision
 	verdict, err := a.rules.Judge(item)
-	if err == nil && !verdict.Forbidden && !verdict.Permitted {
-		if base, err = a.askBase(item); err == nil && base.Allowed {
-			return base, nil
-		}
-		err = cmp.Or(err, verdict.Unanswered)
-	}
 	if err != nil {
+		return authzen.Decision{}, limit.Named(a.ctx, err)
+	}
+	if verdict.Forbidden || verdict.Permitted {
+		return a.rules.Decision(verdict, authzen.Decision{}), nil
+	}
+	base, err := a.askBase(item)
+	if err == nil && base.Allowed {
+		return base, nil
+	}
+	// A no stands only if nothing that might have allowed went without an answer.
+	if err := cmp.Or(err, verdict.Unanswered); err != nil {
 		return authzen.Decision{}, limit.Named(a.ctx, err)
 	}
 	return a.rules.Decision(verdict, base), nil
@@ -45,7 +49,7 @@ func (e *Engine) DecideBatch(ctx context.Context, batch authzen.Batch) (decision
 	if err := batch.Validate(); err != nil {
 		return nil, "", err
 	}
-	digest, err = e.ask(ctx, batch.Defaults, authzen.WantsExplanation(ctx), func(a *evaluation) error {
+	digest, err = e.evaluate(ctx, batch.Defaults, authzen.WantsExplanation(ctx), func(a *evaluation) error {
 		decisions = make([]authzen.Decision, 0, len(batch.Items))
 		for i, item := range batch.Items {
 			var decision authzen.Decision
@@ -56,7 +60,9 @@ func (e *Engine) DecideBatch(ctx context.Context, batch authzen.Batch) (decision
 			if err != nil {
 				decision = authzen.Failed(err)
 			}
-			if decisions = append(decisions, decision); batch.Semantic.EndsAt(decision) && !a.facts.Provisional() || ctx.Err() != nil {
+			decisions = append(decisions, decision)
+			ends := batch.Semantic.EndsAt(decision) && !a.facts.Provisional()
+			if ends || ctx.Err() != nil {
 				break
 			}
 		}

@@ -34,8 +34,8 @@ func (e *Engine) IDs(ctx context.Context, entityType string, limit int) ([]strin
 
 // lookUp returns the zero value with any error.
 func lookUp[T any](ctx context.Context, e *Engine, look func(*entity.View) (T, error)) (found T, err error) {
-	_, err = e.ask(ctx, authzen.Item{}, false, func(a *evaluation) (err error) {
-		found, err = look(new(a.policy.rules.Entities.Under(a.ctx, &a.facts)))
+	_, err = e.evaluate(ctx, authzen.Item{}, false, func(a *evaluation) (err error) {
+		found, err = look(new(a.policy.rules.Entities.Under(a.ctx, a.facts)))
 		return err
 	})
 	if err != nil {

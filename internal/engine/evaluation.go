@@ -3,7 +3,7 @@ package engine
 import (
 	"cmp"
 	"context"
-	"sync"
+	"errors"
 	"time"
 
 	"github.com/zentodo/zentodo/authzen"
@@ -11,6 +11,7 @@ import (
 	"github.com/zentodo/zentodo/internal/base/noanswer"
 	"github.com/zentodo/zentodo/internal/cedar/rules"
 	"github.com/zentodo/zentodo/internal/facts"
+	"github.com/zentodo/zentodo/pdp/casbin"
 )
 
 // evaluation is one question, batch or search under way, on one state.
@@ -20,30 +21,28 @@ type evaluation struct {
 	explain  bool
 
 	policy *Policy
-	facts  facts.Reading
+	facts  *facts.Snapshot
 	rules  *rules.Asker
-	begun  map[baseEngine]decider
+	casbin *casbin.Batch // nil until a model is asked
 }
 
-var spareEvaluations = sync.Pool{New: func() any { return &evaluation{begun: map[baseEngine]decider{}} }}
-
-// ask takes one state, calls answer with it under the time limit, and returns
-// the digest of its policy. It may call answer again, as [facts.Keeper.Ask] says.
-func (e *Engine) ask(ctx context.Context, defaults authzen.Item, explain bool, answer func(*evaluation) error) (digest string, err error) {
+// evaluate calls answer under the time limit, and returns the digest of the policy
+// that it saw. Should a reload overtake the question, it starts again from nothing.
+func (e *Engine) evaluate(ctx context.Context, defaults authzen.Item, explain bool, answer func(*evaluation) error) (digest string, err error) {
 	ctx, cancel := limit.From(ctx, time.Now())
 	defer cancel()
-	a := spareEvaluations.Get().(*evaluation)
-	a.ctx, a.defaults, a.explain = ctx, defaults, explain
-	err = e.keeper.Ask(ctx, &a.facts, func() error {
-		a.policy = a.facts.Policy().(*Policy)
-		a.rules = rules.NewAsker(ctx, a.policy.rules, rules.Facts{Written: &a.facts, Relationships: related{&a.facts}}, defaults, a.explain)
-		defer clear(a.begun)
-		return answer(a)
-	})
-	digest = a.policy.digest
-	a.ctx, a.defaults, a.policy, a.rules = nil, authzen.Item{}, nil, nil
-	spareEvaluations.Put(a)
-	return digest, noanswer.ForClient(limit.Named(ctx, err))
+	for snapshot := e.keeper.Snapshot(); ; snapshot = snapshot.Next() {
+		policy := snapshot.Policy().(*Policy)
+		err := snapshot.Evaluate(ctx, func() error { return answer(newEvaluation(ctx, policy, snapshot, defaults, explain)) })
+		if !errors.Is(err, facts.ErrReloaded) {
+			return policy.digest, noanswer.ForClient(limit.Named(ctx, err))
+		}
+	}
+}
+
+func newEvaluation(ctx context.Context, policy *Policy, snapshot *facts.Snapshot, defaults authzen.Item, explain bool) *evaluation {
+	asker := rules.NewAsker(ctx, policy.rules, rules.Facts{Written: snapshot, Relationships: related{snapshot}}, defaults, explain)
+	return &evaluation{ctx: ctx, defaults: defaults, explain: explain, policy: policy, facts: snapshot, rules: asker}
 }
 
 // request returns an item with the defaults filled in.
@@ -57,10 +56,5 @@ func (a *evaluation) askBase(item authzen.Item) (authzen.Decision, error) {
 	if base == nil {
 		return authzen.Decision{}, nil
 	}
-	decide := a.begun[base]
-	if decide == nil {
-		decide = base.begin(a)
-		a.begun[base] = decide
-	}
-	return decide(a.ctx, item)
+	return base.decide(a, item)
 }

@@ -20,7 +20,7 @@ func (e *Engine) Filter(ctx context.Context, request authzen.FilterRequest) (aut
 		return authzen.Filter{}, err
 	}
 	var found authzen.Filter
-	digest, err := e.ask(ctx, rules.Defaults(search), false, func(a *evaluation) (err error) {
+	digest, err := e.evaluate(ctx, rules.Defaults(search), false, func(a *evaluation) (err error) {
 		found, err = a.rules.Filter(search, request.Table, baseAlone{searcher{a}})
 		return err
 	})

@@ -29,14 +29,13 @@ type Listed struct {
 
 // readPage calls read with the latest state. It returns a page and the next one's token.
 func readPage[T any](ctx context.Context, e *Engine, read func(*evaluation, *facts.State) ([]T, string, error)) (page Page[T], err error) {
-	_, err = e.ask(ctx, authzen.Item{}, false, func(a *evaluation) error {
+	_, err = e.evaluate(ctx, authzen.Item{}, false, func(a *evaluation) error {
 		s, err := a.facts.State(a.ctx)
-		if err == nil {
-			page.Items, page.NextToken, err = read(a, s)
+		if err != nil {
+			return err
 		}
-		if err == nil {
-			page.Zookie, err = a.facts.Zookie(a.ctx)
-		}
+		page.Zookie = s.Zookie
+		page.Items, page.NextToken, err = read(a, s)
 		return err
 	})
 	return page, err
@@ -44,7 +43,8 @@ func readPage[T any](ctx context.Context, e *Engine, read func(*evaluation, *fac
 
 // ReadRelationships leaves out those that have expired.
 func (e *Engine) ReadRelationships(ctx context.Context, selection tuple.Selection, at Cursor) (Page[Listed], error) {
-	return readPage(ctx, e, func(a *evaluation, s *facts.State) (_ []Listed, next string, err error) {
+	var zookie string // Remote relationships have their own.
+	page, err := readPage(ctx, e, func(a *evaluation, s *facts.State) (_ []Listed, next string, err error) {
 		if err := selection.Validate(); err != nil {
 			return nil, "", invalid.Request("relationships: %v", err)
 		}
@@ -62,6 +62,9 @@ func (e *Engine) ReadRelationships(ctx context.Context, selection tuple.Selectio
 		if err != nil {
 			return nil, "", err
 		}
+		if zookie, err = g.Zookie(a.ctx); err != nil {
+			return nil, "", err
+		}
 		stored, next, err = cutPage(at, stored, func(r tuple.Stored) string { return r.Relationship.String() }, relationshipSize)
 		listed := make([]Listed, len(stored))
 		for i, r := range stored {
@@ -69,6 +72,8 @@ func (e *Engine) ReadRelationships(ctx context.Context, selection tuple.Selectio
 		}
 		return listed, next, err
 	})
+	page.Zookie = zookie
+	return page, err
 }
 
 func relationshipSize(r tuple.Stored) int {

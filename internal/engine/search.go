@@ -19,7 +19,7 @@ func (e *Engine) Search(ctx context.Context, search authzen.Search) (authzen.Res
 		return authzen.Results{}, err
 	}
 	var found []string
-	digest, err := e.ask(ctx, rules.Defaults(question), false, func(a *evaluation) (err error) {
+	digest, err := e.evaluate(ctx, rules.Defaults(question), false, func(a *evaluation) (err error) {
 		found, err = a.rules.Search(question, searcher{a}, page.after, page.toFetch())
 		return err
 	})

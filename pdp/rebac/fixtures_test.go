@@ -54,7 +54,7 @@ func graphOf(t testing.TB, schema, lines string) *Graph {
 
 func (g *Graph) state() *facts.State { return g.keeper().Current() }
 
-func stateOf(v *View) *facts.State { return must((*facts.Reading)(v).State(context.Background())) }
+func stateOf(v *View) *facts.State { return must((*facts.Snapshot)(v).State(context.Background())) }
 
 func must[T any](value T, err error) T {
 	if err != nil {

@@ -54,7 +54,7 @@ func (g *Graph) Revision() uint64 { return g.keeper().Current().Version.Revision
 // Only an [Graph.Install] with a callback waits for read to return. The view's
 // questions fail once read has run for eight seconds.
 func (g *Graph) Read(ctx context.Context, zookie string, read func(*View) error) error {
-	return g.keeper().Read(ctx, zookie, func(r *facts.Reading) error { return read((*View)(r)) })
+	return g.keeper().Read(ctx, zookie, func(r *facts.Snapshot) error { return read((*View)(r)) })
 }
 
 // Write adds relationships, all or none, and returns the zookie of a state

@@ -16,7 +16,7 @@ const MaxDepth = graph.MaxDepth
 
 // View is one consistent state of a schema and its relationships. It is valid
 // only during the [Graph.Read] that lent it.
-type View facts.Reading
+type View facts.Snapshot
 
 // Query asks whether a subject has a permission on a resource. A look-up
 // ignores the id that it looks for.
@@ -48,13 +48,13 @@ type Answer struct {
 
 // Zookie returns the token that asks for a state at least as new as this one.
 func (v *View) Zookie() string {
-	zookie, _ := (*facts.Reading)(v).Zookie(context.Background()) // A read has it, at the latest once a question is answered.
+	zookie, _ := (*facts.Snapshot)(v).Zookie(context.Background()) // A read has it, at the latest once a question is answered.
 	return zookie
 }
 
 // Digest identifies the policy folder that the schema is from, if it is a PDP's.
 func (v *View) Digest() string {
-	if policy := (*facts.Reading)(v).Policy(); policy != nil {
+	if policy := (*facts.Snapshot)(v).Policy(); policy != nil {
 		return policy.Digest()
 	}
 	return ""
@@ -62,10 +62,10 @@ func (v *View) Digest() string {
 
 // withinLimit asks the graph, in what is left of the read's time.
 func withinLimit[T any](ctx context.Context, v *View, ask func(context.Context, graph.Answerer) (T, error)) (answer T, err error) {
-	reading := (*facts.Reading)(v)
-	ctx, cancel := limit.From(ctx, reading.Began())
+	snapshot := (*facts.Snapshot)(v)
+	ctx, cancel := limit.From(ctx, snapshot.Began())
 	defer cancel()
-	g, err := reading.Graph(ctx)
+	g, err := snapshot.Graph(ctx)
 	if err == nil {
 		answer, err = ask(ctx, g)
 	}

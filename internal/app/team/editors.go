@@ -53,16 +53,11 @@ func (t Team) Editors(ctx context.Context, todoIDs []string) ([][]string, error)
 
 // list returns the first relationships of each selection, from one state.
 func (t Team) list(ctx context.Context, selections []tuple.Selection, limit int) ([][]tuple.Stored, error) {
-	lists := make([][]tuple.Stored, len(selections))
-	var reading facts.Reading
-	err := t.Engine.Facts().Ask(ctx, &reading, func() error {
-		g, err := reading.Graph(ctx)
-		if remote, is := g.(facts.RemoteView); is && err == nil {
-			lists, err = remote.ListEach(ctx, selections, limit)
-			return err
-		}
-		for i := 0; i < len(selections) && err == nil; i++ {
-			lists[i], err = g.List(ctx, selections[i], tuple.Relationship{}, limit)
+	var lists [][]tuple.Stored
+	err := t.Engine.Facts().Read(ctx, "", func(s *facts.Snapshot) error {
+		relationships, err := s.Graph(ctx)
+		if err == nil {
+			lists, err = relationships.ListEach(ctx, selections, limit)
 		}
 		return err
 	})

@@ -25,6 +25,8 @@ type Store struct {
 	lastWritten      atomic.Pointer[facts.Version]
 }
 
+var _ facts.SQLStore = (*Store)(nil)
+
 type limits struct {
 	// How long the database may be silent: when asked for its version, in an
 	// ordinary step, and in one that may touch every row.
@@ -51,6 +53,9 @@ func (s *Store) FactStore() facts.Store { return s }
 
 // Shared is false for a server on SQLite, which has its file to itself.
 func (s *Store) Shared() bool { return s.shared }
+
+// Awaited does nothing. A wrapper that traces requests overrides it.
+func (*Store) Awaited(context.Context) (done func(error)) { return func(error) {} }
 
 // sql spells a statement for this database: its tables' names, and on
 // PostgreSQL its placeholders.

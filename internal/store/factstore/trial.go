@@ -5,9 +5,7 @@ import (
 	"context"
 	"fmt"
 	"iter"
-	"net/http"
 
-	"github.com/zentodo/zentodo/authzen"
 	"github.com/zentodo/zentodo/internal/cedar/entity"
 	"github.com/zentodo/zentodo/internal/facts"
 	"github.com/zentodo/zentodo/internal/rebac/tuple"
@@ -88,14 +86,12 @@ func (t Trial) Includes(ctx context.Context, v facts.Version) (bool, error) {
 	return t.live.Includes(ctx, v)
 }
 
-var errOnTrial = &authzen.Error{Status: http.StatusForbidden, Message: "this policy is only being tried, so it cannot write facts"}
-
 // Write refuses.
 func (Trial) Write(context.Context, func(func() (facts.Version, error)) (facts.Change, error)) (facts.Commit, error) {
-	return facts.Commit{}, errOnTrial
+	return facts.Commit{}, facts.ErrOnTrial
 }
 
 // WriteFile refuses.
 func (Trial) WriteFile(context.Context, []string, func(facts.Version, []string, []byte) (facts.Change, []byte, error)) (facts.Commit, error) {
-	return facts.Commit{}, errOnTrial
+	return facts.Commit{}, facts.ErrOnTrial
 }

@@ -36,7 +36,7 @@ func (v *view) List(ctx context.Context, s tuple.Selection, after tuple.Relation
 // readsAtOnce hides the network's delay, as SpiceDB reads one selection per request.
 const readsAtOnce = 16
 
-// ListEach implements [facts.RemoteView].
+// ListEach implements [facts.Relationships].
 func (v *view) ListEach(ctx context.Context, selections []tuple.Selection, limit int) ([][]tuple.Stored, error) {
 	v.mutex.Lock()
 	defer v.mutex.Unlock()
@@ -119,7 +119,7 @@ func (v *view) Mentioned(ctx context.Context, objectType string) ids.Cursor {
 		} else if all == nil {
 			all, err = v.allMentioned(ctx, objectType)
 		}
-		if v.spoiled = cmp.Or(v.spoiled, err); err != nil {
+		if v.void = cmp.Or(v.void, err); err != nil {
 			all = ids.Nothing
 		}
 		return all.Seek(from)

@@ -14,19 +14,20 @@ import (
 	"github.com/zentodo/zentodo/internal/rebac/graph"
 )
 
-// view is a [facts.RemoteView]. What it remembers lasts for one question or batch.
+// view is a [facts.Relationships]. What it remembers lasts for one question or batch.
 type view struct {
 	store *Store
 	// schema has no relationships, and refuses names and ids as the built-in store does.
 	schema *graph.View
 
-	// mutex is for a reading that goroutines share, which never gathers.
+	// mutex is for a snapshot that goroutines share, which never gathers.
 	mutex  sync.Mutex
 	zookie string
 	// revision is that of the first answer. After a failure, nothing more is asked.
 	revision token
 	failure  error
-	spoiled  error
+	// void voids all answers: it is [facts.ErrReloaded], or why a cursor ended early.
+	void error
 
 	outcomes  map[question]outcome
 	lookedUp  map[question]lookUp
@@ -34,12 +35,17 @@ type view struct {
 
 	// underRules says that the answers are combined with the rules of the schema's load.
 	underRules bool
-	gathering  bool
-	wanted     []question
+	// While gathering, a check without an outcome gets a guess, and is added to guessed.
+	gathering bool
+	guessed   []question
 }
 
 // Read implements [facts.Remote].
-func (s *Store) Read(schema *graph.View, zookie string) facts.RemoteView {
+func (s *Store) Read(schema *graph.View, zookie string) facts.Relationships {
+	return s.newView(schema, zookie)
+}
+
+func (s *Store) newView(schema *graph.View, zookie string) *view {
 	return &view{store: s, schema: schema, zookie: zookie, outcomes: map[question]outcome{}, lookedUp: map[question]lookUp{}, mentioned: map[object]bool{}}
 }
 
@@ -50,23 +56,6 @@ func (v *view) Zookie(ctx context.Context) (string, error) {
 		return "", err
 	}
 	return v.revision.Token, nil
-}
-
-func (v *view) Gather() { v.gathering, v.underRules = true, true }
-
-func (v *view) Guessed() bool { return len(v.wanted) > 0 }
-
-func (v *view) Fetch(ctx context.Context) bool {
-	wanted := v.wanted
-	v.gathering, v.wanted = false, nil
-	v.fetch(ctx, wanted)
-	return len(wanted) > 0
-}
-
-func (v *view) Err() error {
-	v.mutex.Lock()
-	defer v.mutex.Unlock()
-	return v.spoiled
 }
 
 // pinned returns the consistency of all requests after the first.
@@ -92,7 +81,7 @@ func (v *view) checkFirst(ctx context.Context, questions []question) (outcomes [
 		return err
 	})
 	if err == nil && v.underRules && v.store.inForce.Load().Schema != v.schema.Policy() {
-		v.spoiled, err = facts.ErrReloaded, facts.ErrReloaded
+		v.void, err = facts.ErrReloaded, facts.ErrReloaded
 	} else if err == nil {
 		v.revision = revision
 	}
@@ -165,29 +154,6 @@ func (v *view) questionOf(query graph.Query) (question, error) {
 	return q, nil
 }
 
-func (q question) forAnyResource() question { q.resource.ID = ""; return q }
-
-func (q question) forAnySubject() question { q.subject.Object.ID = ""; return q }
-
-// guess goes by the look-ups, so that a search gathers no more checks than its page needs.
-func (v *view) guess(q question) graph.Answer {
-	ofResources, ofSubjects := v.lookedUp[q.forAnyResource()], v.lookedUp[q.forAnySubject()]
-	return graph.Answer{Allowed: ofResources.named[q.resource.ID] || ofSubjects.named[q.subject.Object.ID] || ofSubjects.wildcard}
-}
-
-func (v *view) check(ctx context.Context, query graph.Query) (graph.Answer, error) {
-	q, err := v.questionOf(query)
-	if err != nil {
-		return graph.Answer{}, err
-	}
-	if _, known := v.outcomes[q]; !known && v.gathering {
-		v.outcomes[q], v.wanted = outcome{Answer: v.guess(q)}, append(v.wanted, q)
-	} else if !known {
-		v.fetch(ctx, []question{q})
-	}
-	return v.outcomes[q].Answer, v.outcomes[q].err
-}
-
 func (v *view) Check(ctx context.Context, query graph.Query) (graph.Answer, error) {
 	v.mutex.Lock()
 	defer v.mutex.Unlock()
@@ -235,7 +201,9 @@ func (v *view) decide(ctx context.Context, request authzen.Request, explain bool
 
 func (v *view) Search(ctx context.Context, search authzen.Search, after string, limit int) ([]string, error) {
 	found, err := v.schema.Policy().Search(ctx, v, search, after, limit)
-	if err = cmp.Or(err, v.Err()); err != nil {
+	v.mutex.Lock()
+	defer v.mutex.Unlock()
+	if err = cmp.Or(err, v.void); err != nil {
 		return nil, err
 	}
 	return found, nil

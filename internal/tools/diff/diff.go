@@ -94,8 +94,8 @@ func run(ctx context.Context, config Config, report func(finding) error) (notes 
 	// A write between the two readings would pass for a change of policy.
 	for range maxReadings {
 		agree := false
-		err := old.Read(ctx, "", func(was *facts.Reading) error {
-			return next.Read(ctx, "", func(is *facts.Reading) error {
+		err := old.Read(ctx, "", func(was *facts.Snapshot) error {
+			return next.Read(ctx, "", func(is *facts.Snapshot) error {
 				c := comparison{ctx: ctx, old: newSide(ctx, was), next: newSide(ctx, is), report: report, progress: config.Progress}
 				if agree = config.Database == nil || c.old.state.Version == c.next.state.Version; !agree {
 					return nil

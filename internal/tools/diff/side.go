@@ -30,13 +30,13 @@ type side struct {
 	wildcards map[string]bool
 }
 
-func newSide(ctx context.Context, reading *facts.Reading) *side {
+func newSide(ctx context.Context, snapshot *facts.Snapshot) *side {
 	s := &side{}
-	s.state, _ = reading.State(ctx)
-	s.graph = reading.InMemory()
+	s.state, _ = snapshot.State(ctx)
+	s.graph = snapshot.InMemory()
 	var read rules.Facts
-	s.rules, read, s.models = engine.PolicyOf(s.state).Parts(reading)
-	s.entities, s.wildcards = s.rules.Entities.Under(ctx, reading), s.graph.Policy().SubjectTypes()
+	s.rules, read, s.models = engine.PolicyOf(s.state).Parts(snapshot)
+	s.entities, s.wildcards = s.rules.Entities.Under(ctx, snapshot), s.graph.Policy().SubjectTypes()
 	s.asker = rules.NewAsker(ctx, s.rules, read, authzen.Item{}, false)
 	return s
 }

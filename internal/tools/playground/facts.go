@@ -2,7 +2,6 @@ package playground
 
 import (
 	"context"
-	"errors"
 	"iter"
 	"slices"
 
@@ -85,7 +84,7 @@ type factCopy struct {
 	LeftOut string
 }
 
-var errCopy = errors.New("a copy of the facts cannot be written to")
+var _ facts.Trial = (*factCopy)(nil)
 
 func (c *factCopy) FactStore() facts.Store { return c }
 
@@ -103,6 +102,10 @@ func (c *factCopy) SnapshotWithFile(ctx context.Context, relationships func(iter
 	return version, c.File, err
 }
 
+func (c *factCopy) Includes(_ context.Context, v facts.Version) (bool, error) {
+	return v == c.Version, nil
+}
+
 func (*factCopy) Replay(context.Context, facts.Version, func(facts.Commit) error) error { return nil }
 
 func (*factCopy) ReplayUnder(context.Context, []byte, facts.Version, func(facts.Commit) error) error {
@@ -110,9 +113,9 @@ func (*factCopy) ReplayUnder(context.Context, []byte, facts.Version, func(facts.
 }
 
 func (*factCopy) Write(context.Context, func(func() (facts.Version, error)) (facts.Change, error)) (facts.Commit, error) {
-	return facts.Commit{}, errCopy
+	return facts.Commit{}, facts.ErrOnTrial
 }
 
 func (*factCopy) WriteFile(context.Context, []string, func(facts.Version, []string, []byte) (facts.Change, []byte, error)) (facts.Commit, error) {
-	return facts.Commit{}, errCopy
+	return facts.Commit{}, facts.ErrOnTrial
 }
