@@ -3,9 +3,9 @@ package entity
 import (
 	"hash/maphash"
 	"math"
-	"math/bits"
 	"slices"
 
+	"github.com/bits-and-blooms/bitset"
 	"github.com/cedar-policy/cedar-go/types"
 
 	"github.com/zentodo/zentodo/internal/base/ids"
@@ -115,38 +115,33 @@ func (x attributeIndex) having(t *table, has bool) ids.Cursor {
 	return x.present.ids(t, has)
 }
 
-// rowSet has a bit for each row of a table. Nil has no rows.
-type rowSet []uint64
+// rowSet has some rows of a table. The zero value has none.
+type rowSet struct{ bits *bitset.BitSet }
 
-func newRowSet(t *table) rowSet { return make(rowSet, len(t.rows)/64+1) }
+func newRowSet(t *table) rowSet { return rowSet{bitset.New(uint(len(t.rows)))} }
 
-func (s rowSet) add(row int) { s[row/64] |= 1 << (row % 64) }
+func (s rowSet) add(row int) { s.bits.Set(uint(row)) } //nolint:gosec // It is an index.
 
 // ids streams those of the rows of t that are in the set, or that are not.
 func (s rowSet) ids(t *table, in bool) ids.Cursor {
-	if s == nil && in {
-		return ids.Nothing
+	if s.bits == nil {
+		if in {
+			return ids.Nothing
+		}
+		s = newRowSet(t)
+	}
+	next := s.bits.NextClear
+	if in {
+		next = s.bits.NextSet
 	}
 	row, idOf := 0, t.id
 	return ids.Func(func(from string) string {
-		for row = ids.Gallop(row, len(t.rows), from, idOf); row < len(t.rows); row = row/64*64 + 64 {
-			var word uint64
-			if s != nil {
-				word = s[row/64]
-			}
-			if !in {
-				word = ^word
-			}
-			word >>= row % 64
-			if word != 0 {
-				row += bits.TrailingZeros64(word)
-				break
-			}
-		}
-		row = min(row, len(t.rows))
-		if row == len(t.rows) {
+		found, ok := next(uint(ids.Gallop(row, len(t.rows), from, idOf))) //nolint:gosec // It is an index.
+		if !ok {
+			row = len(t.rows)
 			return ""
 		}
+		row = int(found) //nolint:gosec // It is an index.
 		return t.id(row)
 	})
 }

@@ -56,7 +56,9 @@ func (f *finder) subtree(roots []types.EntityUID) subtree {
 		s.children = map[*table]rowSet{}
 		for _, t := range f.view.folder.tables {
 			s.children[t] = t.childrenOf(s.groups)
-			bytes += 8 * len(s.children[t])
+			if s.children[t].bits != nil {
+				bytes += len(t.rows) / 8
+			}
 		}
 		return s, bytes, f.err
 	})
@@ -127,15 +129,15 @@ func childrenOf(t *table, written *writtenType, parents ...types.EntityUID) ids.
 	return ids.AnyOf(cursors...)
 }
 
-// childrenOf returns nil where there are none.
+// childrenOf returns the zero value where there are none.
 func (t *table) childrenOf(parents []types.EntityUID) (children rowSet) {
 	x := t.parentIndex()
 	if len(x) == 0 {
-		return nil
+		return rowSet{}
 	}
 	for _, parent := range parents {
 		for _, entry := range x.entries(parentKey(parent)) {
-			if children == nil {
+			if children.bits == nil {
 				children = newRowSet(t)
 			}
 			children.add(rowOf(entry))

@@ -2,80 +2,90 @@ package diff
 
 import (
 	"iter"
-	"math/bits"
+
+	"github.com/bits-and-blooms/bitset"
 )
 
-// set has a bit for each member of a [population]. The empty set is nil, and no
-// set is changed once it is shared.
-type set []uint64
+// set has some members of a [population], by their places. The empty set is nil,
+// and no set is changed once it is shared.
+type set = *placeSet
+
+type placeSet struct{ bits *bitset.BitSet }
 
 // with adds a place to a set that is being built.
-func (s set) with(size, place int) set {
+func (s *placeSet) with(size, place int) set {
 	if s == nil {
-		s = make(set, (size+63)/64)
+		s = &placeSet{bitset.New(uint(size))} //nolint:gosec // It is a length.
 	}
-	s[place/64] |= 1 << (place % 64)
+	s.bits.Set(uint(place)) //nolint:gosec // It is an index.
 	return s
 }
 
-func (s set) and(other set) set { return s.masked(other, 0) }
-
-func (s set) minus(other set) set {
-	if other == nil {
-		return s
-	}
-	return s.masked(other, ^uint64(0))
-}
-
-// masked allocates only for a result that is neither empty nor all of s.
-func (s set) masked(mask set, flip uint64) set {
-	if mask == nil {
+func (s *placeSet) and(other set) set {
+	if s == nil || other == nil {
 		return nil
 	}
-	var kept, dropped uint64
-	for i := 0; i < len(s) && (kept == 0 || dropped == 0); i++ {
-		kept, dropped = kept|s[i]&(mask[i]^flip), dropped|s[i]&^(mask[i]^flip)
-	}
-	if kept == 0 {
-		return nil
-	} else if dropped == 0 {
-		return s
-	}
-	result := make(set, len(s))
-	for i := range s {
-		result[i] = s[i] & (mask[i] ^ flip)
-	}
-	return result
+	return s.subset(s.bits.IntersectionCardinality(other.bits), s.bits.Intersection, other)
 }
 
-func (s set) or(other set) set {
-	if s == nil {
+func (s *placeSet) minus(other set) set {
+	if s == nil || other == nil {
+		return s
+	}
+	return s.subset(s.bits.DifferenceCardinality(other.bits), s.bits.Difference, other)
+}
+
+// subset allocates only for a result that is neither empty nor all of s.
+func (s *placeSet) subset(count uint, combine func(*bitset.BitSet) *bitset.BitSet, other set) set {
+	switch count {
+	case 0:
+		return nil
+	case s.bits.Count():
+		return s
+	}
+	return &placeSet{combine(other.bits)}
+}
+
+func (s *placeSet) or(other set) set {
+	switch {
+	case s == nil:
 		return other
-	} else if other == nil {
+	case other == nil:
 		return s
 	}
-	result := make(set, len(s))
-	for i := range s {
-		result[i] = s[i] | other[i]
-	}
-	return result
+	return &placeSet{s.bits.Union(other.bits)}
 }
 
-func (s set) count() (n int) {
-	for _, word := range s {
-		n += bits.OnesCount64(word)
+// include is or for a set that is being built.
+func (s *placeSet) include(other set) set {
+	switch {
+	case other == nil:
+	case s == nil:
+		return &placeSet{other.bits.Clone()}
+	default:
+		s.bits.InPlaceUnion(other.bits)
 	}
-	return n
+	return s
 }
 
-func (s set) places() iter.Seq[int] {
+func (s *placeSet) count() int {
+	if s == nil {
+		return 0
+	}
+	return int(s.bits.Count()) //nolint:gosec // It is at most a length.
+}
+
+func (s *placeSet) words() []uint64 {
+	if s == nil {
+		return nil
+	}
+	return s.bits.Words()
+}
+
+func (s *placeSet) places() iter.Seq[int] {
 	return func(yield func(int) bool) {
-		for i, word := range s {
-			for ; word != 0; word &= word - 1 {
-				if !yield(i*64 + bits.TrailingZeros64(word)) {
-					return
-				}
-			}
+		if s != nil {
+			s.bits.EachSet()(func(place uint) bool { return yield(int(place)) }) //nolint:gosec // It is an index.
 		}
 	}
 }

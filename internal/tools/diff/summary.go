@@ -111,7 +111,7 @@ func (g *Group) size() int { return max(g.Subjects.Count, 1) * max(g.Resources.C
 // add returns the number of changes in a finding.
 func (s *Section) add(f finding) int {
 	text := []byte(f.before + "\x00" + f.after + "\x00")
-	for i, word := range f.resources.set {
+	for i, word := range f.resources.set.words() {
 		if word != 0 {
 			text = binary.AppendUvarint(binary.AppendUvarint(text, uint64(i)), word)
 		}
@@ -141,15 +141,10 @@ func (m *Members) add(more selection, all *set) {
 		}
 		m.First = append(m.First, more.of.member(place))
 	}
-	if *all == nil {
-		*all = make(set, len(more.of.all))
-	}
 	for _, place := range more.listed {
-		all.with(len(more.of.ids), int(place))
+		*all = (*all).with(len(more.of.ids), int(place))
 	}
-	for i, word := range more.set {
-		(*all)[i] |= word
-	}
+	*all = (*all).include(more.set)
 }
 
 func (p *population) member(place int) Member {
