@@ -1,7 +1,6 @@
 package pdp_test
 
 import (
-	"errors"
 	"flag"
 	"fmt"
 	"log/slog"
@@ -149,7 +148,7 @@ func (w *world) acceptable(r authzen.Request) []outcome {
 }
 
 func (t *trial) wantNoAnswer(err error) {
-	if refusal, _ := errors.AsType[*authzen.Error](err); err != nil && (refusal == nil || refusal.Status != http.StatusUnprocessableEntity) {
+	if refusal, _ := err.(*authzen.Error); err != nil && (refusal == nil || refusal.Status != http.StatusUnprocessableEntity) { //nolint:errorlint // A client may assert the type.
 		t.fail("got the error %v, want a 422", err)
 	}
 }
