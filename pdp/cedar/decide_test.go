@@ -241,7 +241,7 @@ func TestABatchConvertsItsDefaultsOnce(t *testing.T) {
 }
 
 func TestABatchFailsTheRestOnceItsDefaultsHaveCostTooMuch(t *testing.T) {
-	shared := bobReadsMemo(sending(object{"text": strings.Repeat("x", 1<<20)}))
+	shared := bobReadsMemo(sending(object{"text": strings.Repeat("x", 16<<20)})) // No machine reads this within slowItem.
 	batch := office.with(permitWhen(`!(principal.text like "*xy*")`)).load(t).
 		Batch(authzen.Item{Subject: &shared.Subject, Action: &shared.Action, Resource: &shared.Resource}, false)
 	batch.slowTime = maxSlowTime
