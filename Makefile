@@ -5,7 +5,7 @@ LDFLAGS := -X main.version=$(VERSION)
 GOLANGCI_LINT ?= go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 FUZZTIME ?= 30s
 
-.PHONY: run peers build test lint web test-web lint-web bench fuzz dist
+.PHONY: run peers build test test-full lint web test-web lint-web bench fuzz dist
 
 run: build
 	exec bin/zentodo
@@ -17,12 +17,18 @@ build:
 	go build -tags $(TAGS) -ldflags '$(LDFLAGS)' -o bin/zentodo ./cmd/zentodo
 
 # The end-to-end tests build the binary themselves, which Go's test cache cannot see.
+# Many tests mostly wait, so more run at once than there may be cores. lint runs vet.
+TEST := go test -tags $(TAGS) -vet=off -count=1 -parallel 4 -timeout 30m
+
 test:
-	go test -race -count=1 -timeout 30m ./...
+	$(TEST) -short ./...
+
+test-full:
+	$(TEST) -race ./...
 
 lint:
-	go vet ./...
-	$(GOLANGCI_LINT) run
+	go vet -tags $(TAGS) ./...
+	$(GOLANGCI_LINT) run --build-tags $(TAGS)
 
 web/node_modules: web/package-lock.json
 	cd web && npm ci --no-audit --no-fund
@@ -39,7 +45,7 @@ lint-web: web/node_modules
 
 bench: build
 	go build -o bin/bench ./internal/bench
-	scripts/with-postgres --if-installed bin/bench $(BENCHFLAGS)
+	scripts/with-postgres --if-installed --durable bin/bench $(BENCHFLAGS)
 
 fuzz:
 	scripts/fuzz $(FUZZTIME)

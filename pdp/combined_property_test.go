@@ -17,6 +17,14 @@ import (
 
 var worlds = flag.Uint64("worlds", 200, "how many random policies to hold to the oracle")
 
+func TestMain(m *testing.M) {
+	flag.Parse()
+	if testing.Short() {
+		*worlds, *tableWorlds = *worlds/4, *tableWorlds/4
+	}
+	m.Run()
+}
+
 // outcome is ordered so that "or" is max and "and" is min.
 type outcome int
 

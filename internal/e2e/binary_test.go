@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"runtime/debug"
 	"strings"
 	"sync"
 	"syscall"
@@ -36,7 +37,7 @@ func TestMain(m *testing.M) {
 	if rootDir, err = filepath.Abs("../.."); err != nil {
 		panic(err)
 	}
-	build := exec.Command("go", append(append([]string{"build"}, buildFlags...), "-o", binary, "./cmd/zentodo")...)
+	build := goBuild("-o", binary, "./cmd/zentodo")
 	build.Dir = rootDir
 	code := 1
 	if output, err := build.CombinedOutput(); err != nil {
@@ -46,6 +47,19 @@ func TestMain(m *testing.M) {
 	}
 	os.RemoveAll(folder)
 	os.Exit(code)
+}
+
+// goBuild builds with this test's own tags and race detector, so that the
+// binary is watched for races too, and no package is compiled twice.
+func goBuild(args ...string) *exec.Cmd {
+	command := []string{"build"}
+	info, _ := debug.ReadBuildInfo()
+	for _, setting := range info.Settings {
+		if setting.Key == "-race" || setting.Key == "-tags" {
+			command = append(command, setting.Key+"="+setting.Value)
+		}
+	}
+	return exec.Command("go", append(command, args...)...)
 }
 
 // env holds settings. An empty value stands for the product's default.

@@ -6,6 +6,7 @@ import (
 )
 
 func TestCaveatsAndExpiryWorkAsTheirPageSays(t *testing.T) {
+	t.Parallel()
 	site := newSite(t, env{"POLICY_DIR": "policies"})
 	site.write("policies/schema.zed", codeBlocks(t, "docs/caveats.md", "zed")[0])
 	site.write("policies/relationships.txt", codeBlocks(t, "docs/caveats.md", "text")[0])

@@ -16,6 +16,7 @@ func startWithExpenses(t *testing.T, moreRules string) *server {
 }
 
 func TestTheFilterRouteAnswersAsItsPageSays(t *testing.T) {
+	t.Parallel()
 	s, blocks := startWithExpenses(t, ""), codeBlocks(t, "docs/filters.md", "json")
 	s.ask("/v1/filter", blocks[0]).wantJSON(blocks[1])
 	s.waitForLog(`"action":"view","resource":{"type":"expense","id":""},"filter":true,"result":"conditional","pdp":"builtin","policy":"`)
@@ -41,6 +42,7 @@ func TestTheFilterRouteAnswersAsItsPageSays(t *testing.T) {
 }
 
 func TestTheClientsFilterRunsOnARealDatabase(t *testing.T) {
+	t.Parallel()
 	// A float would take this number for the one before it.
 	s := startWithExpenses(t, `forbid (principal, action, resource) when { resource.cents == 9007199254740993 };`)
 	pdp, err := authzen.NewClient(authzen.ClientConfig{URL: s.url, Timeout: patience, Headers: map[string]string{"Authorization": "Bearer " + testKey}})

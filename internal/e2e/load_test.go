@@ -11,6 +11,7 @@ import (
 )
 
 func TestEveryPolicyFeatureAnswersRightUnderConcurrentLoad(t *testing.T) {
+	t.Parallel()
 	folder := newSite(t, env{"POLICY_DIR": "policy", "WRITABLE_TYPES": "user", "DECISION_LOG": "decisions.log"})
 	folder.write("policy/schema.zed", `use expiration
 		caveat listed(l list<int>) { l.exists(i, i == 1) }

@@ -104,6 +104,7 @@ func holdToDescription(request *http.Request, body string, got reply) {
 }
 
 func TestTheDescriptionIsValidOpenAPI(t *testing.T) {
+	t.Parallel()
 	document, _ := description()
 	if err := document.Validate(t.Context()); err != nil {
 		t.Error(err)

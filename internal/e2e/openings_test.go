@@ -2,7 +2,6 @@ package e2e
 
 import (
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 
@@ -76,7 +75,7 @@ func composeAndAnIdentityProvider(s *session) func() {
 // behind when the test ends.
 func runGoExample(s *session, command string) {
 	program := filepath.Join(s.t.TempDir(), "example")
-	build := exec.Command("go", append(append([]string{"build"}, buildFlags...), "-o", program, strings.TrimPrefix(command, "go run "))...)
+	build := goBuild("-o", program, strings.TrimPrefix(command, "go run "))
 	build.Dir = rootDir
 	if output, err := build.CombinedOutput(); err != nil {
 		s.t.Fatalf("%s: %v\n%s", command, err, output)

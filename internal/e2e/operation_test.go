@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -115,7 +114,7 @@ func TestAnOutsideModuleCanImportThePackages(t *testing.T) {
 	folder.write("go.sum", string(must(os.ReadFile(filepath.Join(rootDir, "go.sum")))))
 	folder.write("main.go", string(must(os.ReadFile(filepath.Join(rootDir, "examples/embed/main.go")))))
 
-	build := exec.Command("go", append([]string{"build"}, buildFlags...)...)
+	build := goBuild()
 	build.Dir = folder.dir
 	if output, err := build.CombinedOutput(); err != nil {
 		t.Errorf("building examples/embed in its own module: %v\n%s", err, output)

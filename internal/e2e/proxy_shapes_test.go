@@ -27,6 +27,7 @@ var pleas = []string{
 }
 
 func TestEachProxyRouteDecidesFromItsOwnSourceAlone(t *testing.T) {
+	t.Parallel()
 	s := start(t, nil)
 	cases := demoRouteCases(s)
 	for name, ask := range proxyShapes {
@@ -52,6 +53,7 @@ func TestEachProxyRouteDecidesFromItsOwnSourceAlone(t *testing.T) {
 }
 
 func TestEnvoyMayAskUnderThePathOfThePublicURL(t *testing.T) {
+	t.Parallel()
 	s := start(t, env{"PUBLIC_URL": "http://localhost/auth"})
 	for _, prefix := range []string{"/ext-authz", "/auth/ext-authz"} {
 		s.call("GET", prefix+"/api/public", "", "").want(200)
@@ -63,6 +65,7 @@ func TestEnvoyMayAskUnderThePathOfThePublicURL(t *testing.T) {
 }
 
 func TestAHostCannotStandInForThePathOfAnOriginalURL(t *testing.T) {
+	t.Parallel()
 	s := start(t, nil)
 	for address, status := range map[string]int{
 		"http://[::1]:80/api/public": 200, "http:///api/public": 200, "http://a/api/incidents?/api/public": 401,
@@ -97,6 +100,7 @@ m = keyMatch2(r.obj, p.obj) && r.act == p.act
 }
 
 func TestEachProxyRouteCanKeepEncodedSlashes(t *testing.T) {
+	t.Parallel()
 	s := startKeepingSlashes(t)
 	for _, ask := range proxyShapes {
 		for path, status := range map[string]int{

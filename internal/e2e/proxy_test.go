@@ -177,6 +177,7 @@ func TestCaddyEnforcesRoutePolicies(t *testing.T) { testProxy(t, caddyCommand) }
 func TestTraefikEnforcesRoutePolicies(t *testing.T) { testProxy(t, traefikCommand) }
 
 func testProxy(t *testing.T, command func(*testing.T, *site, proxyAddresses) *exec.Cmd) {
+	t.Parallel()
 	zentodo := start(t, nil)
 	proxy := startProxy(t, command, zentodo)
 

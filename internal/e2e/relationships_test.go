@@ -86,6 +86,7 @@ func (s *server) wantLookUp(route, spelled string, want ...string) {
 }
 
 func TestTheRelationshipRoutesAnswerFieldForField(t *testing.T) {
+	t.Parallel()
 	s := start(t, nil)
 	s.wantCheck("node:test#can_read@user:sam", "", false)
 	s.wantLookUp("resources", "node#can_read@user:sam")
@@ -113,6 +114,7 @@ func TestTheRelationshipRoutesAnswerFieldForField(t *testing.T) {
 }
 
 func TestEachFormOfDeleteTakesWhatItNames(t *testing.T) {
+	t.Parallel()
 	s := start(t, nil)
 	all := []string{
 		"folder:a#viewer@user:ann", "folder:a#viewer@user:bob", "folder:a#viewer@group:kids#member",
@@ -137,6 +139,7 @@ func TestEachFormOfDeleteTakesWhatItNames(t *testing.T) {
 }
 
 func TestRelationshipRoutesNeedTheirKeys(t *testing.T) {
+	t.Parallel()
 	s := start(t, env{"BUILTIN_PDP_WRITE_KEY": "test-write-key"})
 	for route, nameKey := range map[string]string{"check": "permission", "resources": "permission", "subjects": "permission", "update": "relation", "delete": "relation"} {
 		body := `{"input":{` + rebacFields(nameKey, "node:a#owner@user:sam") + `}}`
@@ -151,6 +154,7 @@ func TestRelationshipRoutesNeedTheirKeys(t *testing.T) {
 }
 
 func TestRelationshipsAndZookiesSurviveARestart(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		s := start(t, env{"DATABASE_URL": url})
 		s.relate("node:a#owner@user:sam")
@@ -171,6 +175,7 @@ func TestRelationshipsAndZookiesSurviveARestart(t *testing.T) {
 }
 
 func TestAZookieNewerThanARestoredBackupIsAnError(t *testing.T) {
+	t.Parallel()
 	s := start(t, nil)
 	s.mustRun("backup", "backup.db")
 	zookie := s.relate("node:a#owner@user:sam")
@@ -180,6 +185,7 @@ func TestAZookieNewerThanARestoredBackupIsAnError(t *testing.T) {
 }
 
 func TestASchemaAndItsRelationshipsReload(t *testing.T) {
+	t.Parallel()
 	folder := newSite(t, env{"POLICY_DIR": "policy"})
 	folder.write("policy/schema.zed", "definition user {} definition doc { relation owner: user relation guest: user permission view = owner }")
 	folder.write("policy/relationships.txt", "doc:a#owner@user:ann\r\ndoc:b#owner@user:ann\r\n")
@@ -200,6 +206,7 @@ func TestASchemaAndItsRelationshipsReload(t *testing.T) {
 }
 
 func TestTheSameRelationshipsAnswerAuthZEN(t *testing.T) {
+	t.Parallel()
 	s := start(t, nil)
 	const (
 		sam      = `"subject":{"type":"user","id":"sam"}`
@@ -227,6 +234,7 @@ func TestTheSameRelationshipsAnswerAuthZEN(t *testing.T) {
 }
 
 func TestTheDrivesCasesRunOnItsRelationshipsFile(t *testing.T) {
+	t.Parallel()
 	folder := newSite(t, env{"POLICY_DIR": "policy/drive"})
 	folder.with(env{"POLICY_DIR": ""}).mustRun("init", "policy")
 	folder.mustRun("test")

@@ -83,6 +83,7 @@ func (r *relay) carry(near net.Conn, target string) {
 }
 
 func TestTwoReplicasAnswerAsOne(t *testing.T) {
+	t.Parallel()
 	settings := env{"DATABASE_URL": databasetest.Postgres(t)}
 	replicas := []*server{start(t, settings), start(t, settings)}
 	const grant = "node:a#owner@user:sam"
@@ -99,6 +100,7 @@ func TestTwoReplicasAnswerAsOne(t *testing.T) {
 }
 
 func TestRelationshipsFailClosedWithoutTheDatabaseAndRecover(t *testing.T) {
+	t.Parallel()
 	database := databasetest.Postgres(t)
 	link := startRelay(t, database)
 	folder := newSite(t, env{"DATABASE_URL": link.url, "POLICY_DIR": "policy"})
@@ -136,6 +138,7 @@ func TestRelationshipsFailClosedWithoutTheDatabaseAndRecover(t *testing.T) {
 }
 
 func TestAReloadDuringAnOutageReachesTheDatabaseAfterIt(t *testing.T) {
+	t.Parallel()
 	const schema, grant = "definition user {} definition node { relation owner: user }", "node:a#owner@user:eve"
 	database := databasetest.Postgres(t)
 	link := startRelay(t, database)
@@ -157,6 +160,7 @@ func TestAReloadDuringAnOutageReachesTheDatabaseAfterIt(t *testing.T) {
 }
 
 func TestARevocationWhoseReplyWasLostIsInForce(t *testing.T) {
+	t.Parallel()
 	link := startRelay(t, databasetest.Postgres(t))
 	s := start(t, env{"DATABASE_URL": link.url})
 	const grant = "node:a#owner@user:sam"
@@ -170,6 +174,7 @@ func TestARevocationWhoseReplyWasLostIsInForce(t *testing.T) {
 }
 
 func TestAReplicaThatHoldsAnotherPolicysBanSaysSoAndRecovers(t *testing.T) {
+	t.Parallel()
 	schema := func(ban string) string {
 		return "definition user {} definition doc { relation viewer: user:* relation " + ban + ": user permission view = viewer - " + ban + " }"
 	}

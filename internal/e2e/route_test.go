@@ -43,6 +43,7 @@ func (s *server) forwardAuth(path, token string, headers ...string) reply {
 }
 
 func TestForwardAuthFollowsTheDemoRoutePolicy(t *testing.T) {
+	t.Parallel()
 	s := start(t, nil)
 	for _, c := range demoRouteCases(s) {
 		if got := s.forwardAuth(c.path, c.token).want(c.status).header.Get("X-Auth-Subject"); got != c.subject {
@@ -53,6 +54,7 @@ func TestForwardAuthFollowsTheDemoRoutePolicy(t *testing.T) {
 }
 
 func TestForwardAuthIgnoresItsOwnMethodAndOrigin(t *testing.T) {
+	t.Parallel()
 	s := start(t, nil)
 	for _, method := range []string{"HEAD", "POST", "DELETE", "OPTIONS", "PATCH", "PROPFIND"} {
 		// A proxy may pass on the headers of a browser's request, which CORS must not answer.
@@ -66,6 +68,7 @@ func TestForwardAuthIgnoresItsOwnMethodAndOrigin(t *testing.T) {
 }
 
 func TestRouteSettingsChangeThePrefixAndTheDenial(t *testing.T) {
+	t.Parallel()
 	s := start(t, env{"ROUTE_SUBJECT_PREFIX": "okta|", "ROUTE_DENIED_STATUS": "403"})
 	s.forwardAuth(notificationsPath, s.token("--sub", "okta|"+notifiedUser)).want(200)
 	s.forwardAuth(notificationsPath, s.token("--sub", "auth0|"+notifiedUser)).want(403)
@@ -73,6 +76,7 @@ func TestRouteSettingsChangeThePrefixAndTheDenial(t *testing.T) {
 }
 
 func TestForwardAuthAsksOnlyTheDefaultPDP(t *testing.T) {
+	t.Parallel()
 	permissive := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Content-Type", "application/json")
 		fmt.Fprint(w, `{"decision": true}`)
@@ -89,6 +93,7 @@ func TestForwardAuthAsksOnlyTheDefaultPDP(t *testing.T) {
 }
 
 func TestRolesPerDomainAnswerOverAuthZEN(t *testing.T) {
+	t.Parallel()
 	s := start(t, nil)
 	question := func(user, rest string) string {
 		return fmt.Sprintf(`{"subject": {"type": "user", "id": %q}, "action": {"name": "write"}, %s}`, user, rest)

@@ -63,6 +63,7 @@ func wantRows(t *testing.T, url string, want int) {
 }
 
 func TestOnlyDeletionsOfUsersAndOfTheFoldersTypesAreRemembered(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		d := inFolder(t, open(t, url), "team.json", `{"law": {}}`)
 		d.create("doc:1 doc:2 user:ann user:bob user:cy team:art")
@@ -82,6 +83,7 @@ func TestOnlyDeletionsOfUsersAndOfTheFoldersTypesAreRemembered(t *testing.T) {
 }
 
 func TestADeleteOnAnotherFolderBringsNoEntityBack(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		db := open(t, url)
 		with, without := inFolder(t, db, "doc.json", `{"deleted": {}, "put": {}}`), inFolder(t, db, "doc.json", `{}`)
@@ -97,6 +99,7 @@ func TestADeleteOnAnotherFolderBringsNoEntityBack(t *testing.T) {
 }
 
 func TestDeletingAgainClearsTheRowsOfAnEarlierRelease(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		db := open(t, url)
 		must(db.FactStore().Write(t.Context(), func(func() (facts.Version, error)) (facts.Change, error) {
@@ -110,6 +113,7 @@ func TestDeletingAgainClearsTheRowsOfAnEarlierRelease(t *testing.T) {
 }
 
 func TestRepeatedAndOverlappingSelectionsRemoveEachRelationshipOnce(t *testing.T) {
+	t.Parallel()
 	const docs = 20
 	db := open(t, databasetest.SQLite(t))
 	d := inFolder(t, db, "doc.json", `{}`)

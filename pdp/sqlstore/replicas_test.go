@@ -116,6 +116,7 @@ func eachWayToCatchUp(t *testing.T, test func(t *testing.T, start func(version) 
 const forgetChanges = "CREATE TRIGGER forget AFTER INSERT ON zentodo_relationship_changes BEGIN UPDATE zentodo_relationship_changes SET change = NULL; END"
 
 func TestABanThatIsRenamedHoldsOnTheOlderReplica(t *testing.T) {
+	t.Parallel()
 	eachWayToCatchUp(t, func(t *testing.T, start func(version) replica) {
 		renamed := version{viewers + "relation blocked: user", "viewer - blocked", "", public + "doc:a#blocked@user:bob"}
 		older := start(banning.with("doc:a#banned@user:bob"))
@@ -127,6 +128,7 @@ func TestABanThatIsRenamedHoldsOnTheOlderReplica(t *testing.T) {
 }
 
 func TestABanInAFormThatAReplicaLacksIsNotIgnored(t *testing.T) {
+	t.Parallel()
 	eachWayToCatchUp(t, func(t *testing.T, start func(version) replica) {
 		expiring := version{viewers + "relation banned: user | user with expiration", "viewer - banned", "", public}
 		older, newer := start(banning), start(expiring)
@@ -145,6 +147,7 @@ func TestABanInAFormThatAReplicaLacksIsNotIgnored(t *testing.T) {
 }
 
 func TestALaterLoadThatDeniesNothingByABanLiftsIt(t *testing.T) {
+	t.Parallel()
 	eachWayToCatchUp(t, func(t *testing.T, start func(version) replica) {
 		without := version{viewers, "viewer", "", public}
 		unaware, older := start(without), start(banning)
@@ -160,6 +163,7 @@ func TestALaterLoadThatDeniesNothingByABanLiftsIt(t *testing.T) {
 }
 
 func TestABanThatMovesToAForbidIsKeptWithoutAnOutage(t *testing.T) {
+	t.Parallel()
 	eachWayToCatchUp(t, func(t *testing.T, start func(version) replica) {
 		moved := banning.with("doc:c#viewer@user:*\ndoc:b#banned@user:ann")
 		moved.rules = `forbid (principal == user::"bob", action, resource is doc);`
@@ -179,6 +183,7 @@ func TestABanThatMovesToAForbidIsKeptWithoutAnOutage(t *testing.T) {
 }
 
 func TestABanIsKeptThatAnotherFileRewritesInAHarmlessForm(t *testing.T) {
+	t.Parallel()
 	eachWayToCatchUp(t, func(t *testing.T, start func(version) replica) {
 		older := start(version{viewers + "relation banned: user with expiration", "viewer - banned", "", public + "doc:a#banned@user:bob[expiration:2099-01-01T00:00:00Z]"})
 		start(version{viewers + "relation banned: user", "viewer", `forbid (principal == user::"bob", action, resource is doc);`, public + "doc:a#banned@user:bob"})
@@ -187,6 +192,7 @@ func TestABanIsKeptThatAnotherFileRewritesInAHarmlessForm(t *testing.T) {
 }
 
 func TestALostMembershipHoldsAtOnceUnderTheSamePolicy(t *testing.T) {
+	t.Parallel()
 	eachWayToCatchUp(t, func(t *testing.T, start func(version) replica) {
 		groups := version{"relation viewer: group#member relation banned: user | group#member", "viewer - banned", "", "doc:a#viewer@group:g#member\n"}
 		older := start(groups.with("group:g#member@user:bob\ndoc:a#banned@user:ann"))
@@ -196,6 +202,7 @@ func TestALostMembershipHoldsAtOnceUnderTheSamePolicy(t *testing.T) {
 }
 
 func TestAnOlderReplicaClearsNoLineOfTheNewerFile(t *testing.T) {
+	t.Parallel()
 	eachWayToCatchUp(t, func(t *testing.T, start func(version) replica) {
 		guests := version{"relation viewer: user with expiration", "viewer", "", ""}
 		older := start(guests)
@@ -251,6 +258,7 @@ func randomLines(random *rand.Rand, allowed []string) string {
 }
 
 func TestNoReplicaSaysYesWhereBothPoliciesSayNo(t *testing.T) {
+	t.Parallel()
 	var bothNo, unanswered int
 	for seed := range uint64(100) {
 		random := rand.New(rand.NewPCG(seed, 21))

@@ -100,6 +100,7 @@ func foreignNames(t *testing.T, url string) []string {
 }
 
 func TestTheProgramsTablesAreLeftAlone(t *testing.T) {
+	t.Parallel()
 	for name, todos := range map[string]string{
 		"with the server's Todo table":  "position INTEGER, id TEXT, title TEXT, completed BOOLEAN, owner_id TEXT",
 		"with the Node backend's table": "ID TEXT, Title TEXT, Completed BOOLEAN, OwnerID TEXT",
@@ -141,6 +142,7 @@ func TestTheProgramsTablesAreLeftAlone(t *testing.T) {
 }
 
 func TestAServerAndAProgramTakeTurnsOnADatabase(t *testing.T) {
+	t.Parallel()
 	asProgram := func(t *testing.T, url string) (decider, func() error) {
 		db := open(t, url)
 		return on(t, db), db.Close
@@ -170,6 +172,7 @@ func TestAServerAndAProgramTakeTurnsOnADatabase(t *testing.T) {
 }
 
 func TestPDPsOnOneDatabaseAnswerAsOne(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		db := open(t, url)
 		all := []decider{on(t, db), on(t, db), on(t, open(t, url))}
@@ -187,6 +190,7 @@ func TestPDPsOnOneDatabaseAnswerAsOne(t *testing.T) {
 }
 
 func TestAnSQLiteFileIsNotSharedWithAServer(t *testing.T) {
+	t.Parallel()
 	path := databasetest.SQLite(t)
 	server := must(database.OpenForServer(t.Context(), path))
 	_, err := sqlstore.Open(t.Context(), path)

@@ -30,6 +30,14 @@ type trial struct {
 	otherContext map[string]any
 }
 
+func TestMain(m *testing.M) {
+	flag.Parse()
+	if testing.Short() {
+		*graphs, *worlds = *graphs/5, *worlds/5
+	}
+	m.Run()
+}
+
 func TestEveryAnswerAgreesWithANaiveEvaluator(t *testing.T) {
 	t.Parallel()
 	seen, lacking := map[verdict]int{}, 0

@@ -119,6 +119,7 @@ func wantMigrated(t *testing.T, url string) {
 }
 
 func TestMigrationsAreNumberedWithoutGapsAndOnlyGoUp(t *testing.T) {
+	t.Parallel()
 	for _, folder := range []string{"sqlite", "postgres"} {
 		files, err := fs.ReadDir(migrations.Files, folder)
 		noError(t, err)
@@ -133,6 +134,7 @@ func TestMigrationsAreNumberedWithoutGapsAndOnlyGoUp(t *testing.T) {
 }
 
 func TestTheFirstReleasesLedgerIsAdoptedAndClosedToIt(t *testing.T) {
+	t.Parallel()
 	for upTo, want := range map[int64][]int{1: {0, 1, 4}, 3: {0, 1, 2, 3, 4}} {
 		databasetest.Each(t, func(t *testing.T, url string) {
 			noError(t, firstRelease(t, url, upTo))
@@ -145,6 +147,7 @@ func TestTheFirstReleasesLedgerIsAdoptedAndClosedToIt(t *testing.T) {
 }
 
 func TestAnotherProgramsLedgerIsNeverTouched(t *testing.T) {
+	t.Parallel()
 	for name, before := range map[string]func(*testing.T, string){
 		"same numbers":   func(t *testing.T, url string) { otherProgram(t, url, 1, 2, 3) },
 		"higher numbers": func(t *testing.T, url string) { otherProgram(t, url, 20240101120000) },
@@ -169,6 +172,7 @@ func TestAnotherProgramsLedgerIsNeverTouched(t *testing.T) {
 }
 
 func TestANewDatabaseStopsTheFirstReleaseAndLeavesGooseToOthers(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		wantMigrated(t, url)
 		databasetest.Execute(t, url, "INSERT INTO todos VALUES (7, 'a', 'kept', false, 'ann')")
@@ -180,6 +184,7 @@ func TestANewDatabaseStopsTheFirstReleaseAndLeavesGooseToOthers(t *testing.T) {
 }
 
 func TestAnAdoptionThatFailsLeavesNothingBehind(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		noError(t, firstRelease(t, url, 2))
 		databasetest.Execute(t, url, "CREATE TABLE relationship_file (obstacle TEXT)")
@@ -193,6 +198,7 @@ func TestAnAdoptionThatFailsLeavesNothingBehind(t *testing.T) {
 }
 
 func TestAnotherProgramsTableOfOurNameIsRefused(t *testing.T) {
+	t.Parallel()
 	for table, columns := range map[string]string{
 		"todos":   "ID TEXT, Title TEXT, Completed BOOLEAN, OwnerID TEXT, Due TEXT",
 		"secrets": "name TEXT, value TEXT",
@@ -207,6 +213,7 @@ func TestAnotherProgramsTableOfOurNameIsRefused(t *testing.T) {
 }
 
 func TestAStartInTheMiddleOfARestoreSaysSo(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		wantMigrated(t, url)
 		databasetest.Execute(t, url, "DELETE FROM zentodo_migrations")
@@ -216,6 +223,7 @@ func TestAStartInTheMiddleOfARestoreSaysSo(t *testing.T) {
 }
 
 func TestALibraryAdoptsTheFirstReleasesDatabase(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		noError(t, firstRelease(t, url, 3))
 		databasetest.Execute(t, url, "INSERT INTO relationships VALUES ('doc', 'd', 'banned', 'user', 'eve', '')")

@@ -26,6 +26,7 @@ func wantError(t *testing.T, err error, want string) {
 }
 
 func TestProcessesThatStartTogetherMigrateOnceAndAgreeOnSecrets(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		secrets := make([]string, 6)
 		var starts sync.WaitGroup
@@ -52,6 +53,7 @@ func TestProcessesThatStartTogetherMigrateOnceAndAgreeOnSecrets(t *testing.T) {
 }
 
 func TestSQLiteWritesAreDurableAndPrivate(t *testing.T) {
+	t.Parallel()
 	path := filepath.Join(t.TempDir(), "odd ?#%41 folder", "zentodo.db")
 	db := databasetest.Open(t, path)
 	for pragma, want := range map[string]string{"journal_mode": "wal", "synchronous": "2", "busy_timeout": "30000"} {
@@ -72,6 +74,7 @@ func TestSQLiteWritesAreDurableAndPrivate(t *testing.T) {
 }
 
 func TestASecondServerOnOneFileIsRefused(t *testing.T) {
+	t.Parallel()
 	path := databasetest.SQLite(t)
 	first, err := database.OpenForServer(t.Context(), path)
 	if err != nil {
@@ -96,6 +99,7 @@ func TestASecondServerOnOneFileIsRefused(t *testing.T) {
 }
 
 func TestANewerDatabaseIsRefusedUntouched(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		db := databasetest.Open(t, url)
 		if err := db.Writer.Exec("INSERT INTO zentodo_migrations VALUES (9999)").Error; err != nil {
@@ -120,6 +124,7 @@ func TestANewerDatabaseIsRefusedUntouched(t *testing.T) {
 }
 
 func TestTheNodeBackendsFileIsAdoptedInOrder(t *testing.T) {
+	t.Parallel()
 	path := filepath.Join(t.TempDir(), "todo.db")
 	node, err := sql.Open("sqlite3", path)
 	if err != nil {
@@ -175,6 +180,7 @@ func TestBadLocationsAreRefusedWithoutShowingAPassword(t *testing.T) {
 }
 
 func TestBackupCopiesALiveDatabaseConsistently(t *testing.T) {
+	t.Parallel()
 	path := databasetest.SQLite(t)
 	db := databasetest.Open(t, path)
 	writePair := func() error {

@@ -40,6 +40,7 @@ func wantStored(t *testing.T, db *database.DB, want string) {
 }
 
 func TestASchemaOfTheRolesNameDoesNotMoveTheTables(t *testing.T) {
+	t.Parallel()
 	eachRoute(t, func(t *testing.T, url string) {
 		noError(t, firstRelease(t, with(url, "default_query_exec_mode", "exec"), 3))
 		databasetest.Execute(t, url, "INSERT INTO secrets VALUES ('key', 'first'); CREATE SCHEMA AUTHORIZATION CURRENT_USER")
@@ -54,6 +55,7 @@ func TestASchemaOfTheRolesNameDoesNotMoveTheTables(t *testing.T) {
 }
 
 func TestTablesInDoubtAreRefusedUntilTheURLNamesTheirSchema(t *testing.T) {
+	t.Parallel()
 	url := databasetest.Postgres(t)
 	noError(t, firstRelease(t, url, 3))
 	databasetest.Execute(t, url, "INSERT INTO secrets VALUES ('key', 'first'); CREATE SCHEMA AUTHORIZATION CURRENT_USER; CREATE SCHEMA empty")
@@ -75,6 +77,7 @@ func TestTablesInDoubtAreRefusedUntilTheURLNamesTheirSchema(t *testing.T) {
 }
 
 func TestDeploymentsInSeparateSchemasStayApart(t *testing.T) {
+	t.Parallel()
 	eachRoute(t, func(t *testing.T, url string) {
 		databasetest.Execute(t, url, `CREATE SCHEMA one; CREATE SCHEMA "Two's"`)
 		urls := []string{url, with(url, "search_path", "one"), with(url, "search_path", `"Two's"`)}
@@ -95,6 +98,7 @@ func TestDeploymentsInSeparateSchemasStayApart(t *testing.T) {
 }
 
 func TestAPoolersSessionKeepsNothingOfOurs(t *testing.T) {
+	t.Parallel()
 	url := databasetest.PgBouncer(t, databasetest.Postgres(t)).URL
 	wantMigrated(t, url)
 	db := databasetest.Open(t, url)
@@ -109,6 +113,7 @@ func TestAPoolersSessionKeepsNothingOfOurs(t *testing.T) {
 }
 
 func TestACommitThatFailsIsTheStatementsError(t *testing.T) {
+	t.Parallel()
 	eachRoute(t, func(t *testing.T, url string) {
 		db := databasetest.Open(t, url)
 		databasetest.Execute(t, url, "CREATE TABLE once (id INTEGER UNIQUE INITIALLY DEFERRED)")
@@ -122,6 +127,7 @@ func TestACommitThatFailsIsTheStatementsError(t *testing.T) {
 }
 
 func TestAStandbyIsNeverUsed(t *testing.T) {
+	t.Parallel()
 	primary := databasetest.Primary(t)
 	wantSecret(t, databasetest.Open(t, primary.URL), "stale")
 	standby := primary.Standby()

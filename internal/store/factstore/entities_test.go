@@ -48,6 +48,7 @@ func wantEntities(t *testing.T, s *Store, want ...entity.Row) {
 }
 
 func TestAnyEntityIsKeptExactly(t *testing.T) {
+	t.Parallel()
 	var longest string
 	for len(longest) < 1024 {
 		longest += rand.Text()
@@ -78,6 +79,7 @@ func TestAnyEntityIsKeptExactly(t *testing.T) {
 }
 
 func TestAWriteThatFailsOnAnEntityLeavesNoRelationship(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		s, ann := open(t, url), user("ann", nil)
 		if _, err := write(t, s, facts.Change{Change: must(tuple.ChangeText{Add: viewers(1)}.Parse()), Entities: []entity.Row{ann, ann}}); err == nil {
@@ -89,6 +91,7 @@ func TestAWriteThatFailsOnAnEntityLeavesNoRelationship(t *testing.T) {
 }
 
 func TestAMissingEntityIsNoticed(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		s := open(t, url)
 		put(t, s, user("ann", nil), user("bob", nil))
@@ -101,6 +104,7 @@ func TestAMissingEntityIsNoticed(t *testing.T) {
 }
 
 func TestTheLogIsBoundedInBytes(t *testing.T) {
+	t.Parallel()
 	sized := func(bytes int) entity.Row { return user("ann", map[string]any{"text": strings.Repeat("é", bytes/2)}) }
 	databasetest.Each(t, func(t *testing.T, url string) {
 		s := open(t, url)
@@ -125,6 +129,7 @@ func TestTheLogIsBoundedInBytes(t *testing.T) {
 }
 
 func TestAReplicaReadsTheTablesWhereTheLogIsDamaged(t *testing.T) {
+	t.Parallel()
 	s := open(t, databasetest.SQLite(t))
 	s.shared = true
 	for i, damage := range []string{
@@ -143,6 +148,7 @@ func TestAReplicaReadsTheTablesWhereTheLogIsDamaged(t *testing.T) {
 }
 
 func TestAWriteScansNoTableThatHasGrownSinceItsFirst(t *testing.T) {
+	t.Parallel()
 	url := databasetest.Postgres(t)
 	s := open(t, url)
 	small := facts.Change{Change: must(tuple.ChangeText{Remove: viewers(1)}.Parse()), Entities: []entity.Row{user("ann", nil)}}

@@ -84,6 +84,7 @@ func (s server) exec(statements ...string) {
 }
 
 func TestTheFileAndTheAPIAddUpAcrossRestarts(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		file := []string{viewer("kept").String(), viewer("revoked").String(), viewer("gone").String()}
 		first := start(t, url, file...)
@@ -101,6 +102,7 @@ func TestTheFileAndTheAPIAddUpAcrossRestarts(t *testing.T) {
 }
 
 func TestAFirstFileMayRepeatItselfAndWhatTheAPIWrote(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		s := start(t, url, viewer("ann").String(), `doc:"d"#viewer@user:ann`)
 		s.wantViewers("", "ann")
@@ -112,6 +114,7 @@ func TestAFirstFileMayRepeatItselfAndWhatTheAPIWrote(t *testing.T) {
 }
 
 func TestAReloadUndoesAnotherReplicasOlderFile(t *testing.T) {
+	t.Parallel()
 	url, ann := databasetest.Postgres(t), viewer("ann").String()
 	s := start(t, url, ann)
 	older := start(t, url, ann, viewer("eve").String())
@@ -122,6 +125,7 @@ func TestAReloadUndoesAnotherReplicasOlderFile(t *testing.T) {
 }
 
 func TestTheDatabaseAndTheIndexDeleteTheSameRows(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		s, random := start(t, url), rand.New(rand.NewPCG(5, 6))
 		subjects := []string{"user:1", "user:%", "user:*", "group:1", "group:1#member", "group:%#member"}
@@ -152,6 +156,7 @@ func TestTheDatabaseAndTheIndexDeleteTheSameRows(t *testing.T) {
 }
 
 func TestARefusedWriteNeverReachesTheIndex(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		s := start(t, url, viewer("ann").String())
 		// SQLite runs out of room in mid-write, and PostgreSQL at the commit.
@@ -178,6 +183,7 @@ func TestARefusedWriteNeverReachesTheIndex(t *testing.T) {
 }
 
 func TestReplicasSeeEachOthersWritesAtOnce(t *testing.T) {
+	t.Parallel()
 	url := databasetest.Postgres(t)
 	replicas := []server{start(t, url), start(t, url)}
 	var clients sync.WaitGroup
@@ -199,6 +205,7 @@ func TestReplicasSeeEachOthersWritesAtOnce(t *testing.T) {
 }
 
 func TestReplicasThatStartTogetherApplyTheFileOnce(t *testing.T) {
+	t.Parallel()
 	url := databasetest.Postgres(t)
 	var starts sync.WaitGroup
 	for range 4 {
@@ -213,6 +220,7 @@ func TestReplicasThatStartTogetherApplyTheFileOnce(t *testing.T) {
 }
 
 func TestAReplicaThatFellBehindTheLogReloads(t *testing.T) {
+	t.Parallel()
 	url := databasetest.Postgres(t)
 	busy, idle := start(t, url), start(t, url)
 	busy.store.limits.keep, busy.store.limits.pruneEvery = 2, 1
@@ -226,6 +234,7 @@ func TestAReplicaThatFellBehindTheLogReloads(t *testing.T) {
 }
 
 func TestAReplicaFollowsARestoredBackup(t *testing.T) {
+	t.Parallel()
 	url := databasetest.Postgres(t)
 	s, other := start(t, url), start(t, url)
 	s.grant("ann")
@@ -254,6 +263,7 @@ func TestAReplicaFollowsARestoredBackup(t *testing.T) {
 }
 
 func TestAZookieOutlivesTheLogAndItsWriter(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		old := start(t, url).grant("ann")
 		s := start(t, url)
@@ -267,6 +277,7 @@ func TestAZookieOutlivesTheLogAndItsWriter(t *testing.T) {
 }
 
 func TestRowsChangedByHandAreRefusedUntilAccepted(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		s := start(t, url, viewer("ann").String(), viewer("bob").String())
 		s.exec("DELETE FROM relationships WHERE subject_id = 'bob'")
@@ -281,6 +292,7 @@ func TestRowsChangedByHandAreRefusedUntilAccepted(t *testing.T) {
 }
 
 func TestARevokedLineStaysRevokedUntilTheAPIWritesIt(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		ann, eve := viewer("ann").String(), viewer("eve").String()
 		start(t, url, ann, eve).revoke("eve")

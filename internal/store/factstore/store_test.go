@@ -72,6 +72,7 @@ func viewers(count int) (lines []string) {
 }
 
 func TestAnyTextIsKeptExactly(t *testing.T) {
+	t.Parallel()
 	random := rand.New(rand.NewPCG(1, 2))
 	incompressible := func(size int) string {
 		const letters = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789"
@@ -101,6 +102,7 @@ func TestAnyTextIsKeptExactly(t *testing.T) {
 }
 
 func TestChangesOfSeveralStatementsAreWhole(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		s, lines := open(t, url), viewers(3*database.RowsPerStatement+1)
 		add(t, s, lines...)
@@ -111,6 +113,7 @@ func TestChangesOfSeveralStatementsAreWhole(t *testing.T) {
 }
 
 func TestConcurrentWritersCommitEveryRevisionInOrder(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		follower := open(t, url)
 		seen := must(follower.Head(t.Context()))
@@ -142,6 +145,7 @@ func TestConcurrentWritersCommitEveryRevisionInOrder(t *testing.T) {
 }
 
 func TestASnapshotIsOfItsOwnVersion(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		s := open(t, url)
 		var writer sync.WaitGroup
@@ -161,6 +165,7 @@ func TestASnapshotIsOfItsOwnVersion(t *testing.T) {
 }
 
 func TestTheLogIsPruned(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		s := open(t, url)
 		s.limits.keep, s.limits.pruneEvery = 5, 2
@@ -178,6 +183,7 @@ func TestTheLogIsPruned(t *testing.T) {
 }
 
 func TestALargeChangeLeavesTheLogEarly(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		s := open(t, url)
 		s.limits.pruneEvery = 2
@@ -195,6 +201,7 @@ func TestALargeChangeLeavesTheLogEarly(t *testing.T) {
 }
 
 func TestReplayRefusesWhatItCannotFollow(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		s := open(t, url)
 		wantRefusal := func(name string, after facts.Version) {
@@ -218,6 +225,7 @@ func TestReplayRefusesWhatItCannotFollow(t *testing.T) {
 }
 
 func TestTheFileIsRecordedWithItsChangeOrNotAtAll(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		s := open(t, url)
 		write := func(lines, wantBefore []string, failure error) {
@@ -242,6 +250,7 @@ func TestTheFileIsRecordedWithItsChangeOrNotAtAll(t *testing.T) {
 }
 
 func TestAWriterThatStallsHoldsNobodyForEver(t *testing.T) {
+	t.Parallel()
 	url := databasetest.Postgres(t)
 	stalled, impatient, patient := open(t, url), open(t, url), open(t, url)
 	impatient.limits.step = 50 * time.Millisecond

@@ -19,6 +19,7 @@ const (
 )
 
 func TestAWriteReplacesTermsAndADeleteIgnoresThem(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		s := open(t, url)
 		for _, terms := range []string{"", `[c:{"a":"\u0000\t é ? relationship"}]`, "[c]" + lasting, "", lasting} {
@@ -39,6 +40,7 @@ func TestAWriteReplacesTermsAndADeleteIgnoresThem(t *testing.T) {
 }
 
 func TestTheFirstTermsStopAReplicaOfFormat3(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		s := open(t, url)
 		// That release begins each read and each write with this.
@@ -57,6 +59,7 @@ func TestTheFirstTermsStopAReplicaOfFormat3(t *testing.T) {
 }
 
 func TestTermsDoNotOutliveARestoreFromBeforeThem(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		s := start(t, url)
 		add(t, s.store, annViews+"[c]")
@@ -68,6 +71,7 @@ func TestTermsDoNotOutliveARestoreFromBeforeThem(t *testing.T) {
 }
 
 func TestDamagedOrMissingTermsAreRefused(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		s := start(t, url)
 		add(t, s.store, annViews+"[c]")
@@ -85,6 +89,7 @@ func TestDamagedOrMissingTermsAreRefused(t *testing.T) {
 }
 
 func TestClearingSparesWhatWasRenewedAndWhatTheFileNames(t *testing.T) {
+	t.Parallel()
 	url := databasetest.Postgres(t)
 	const filed = "doc:d#viewer@user:cy" + ended
 	renewer := start(t, url, filed)
@@ -101,6 +106,7 @@ func TestClearingSparesWhatWasRenewedAndWhatTheFileNames(t *testing.T) {
 }
 
 func TestAQuestionHasExpiredRelationshipsCleared(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		recent := bobViews + "[expiration:" + time.Now().UTC().Format(time.RFC3339) + "]"
 		written := add(t, open(t, url), annViews+ended, recent).After

@@ -20,6 +20,7 @@ func viewerLines(users string) (lines []string) {
 }
 
 func TestATrialAnswersAsIfInstalledAndChangesNothing(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		live := start(t, url, viewerLines("gone")...)
 		live.revoke("gone")
@@ -55,6 +56,7 @@ func TestATrialAnswersAsIfInstalledAndChangesNothing(t *testing.T) {
 }
 
 func TestOpeningToReadMakesNoDatabase(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		if _, err := database.OpenToRead(t.Context(), url); err == nil {
 			t.Error("an absent or empty database was opened")

@@ -3,6 +3,7 @@ package transfer
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"iter"
 	"net/url"
@@ -103,6 +104,7 @@ func relationshipsIn(t *testing.T, url string) (lines []string) {
 }
 
 func TestEveryTableAndColumnIsCarriedOrKnownToBeRemade(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		want := map[string]string{
 			"zentodo_migrations": "version_id", "relationship_head": "id origin revision stamp", "relationship_changes": "revision stamp change",
@@ -135,6 +137,7 @@ func TestEveryTableAndColumnIsCarriedOrKnownToBeRemade(t *testing.T) {
 }
 
 func TestAllSurvivesTheWayThereAndBack(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		first := export(t, used(t, databasetest.SQLite(t)))
 		path := first
@@ -161,6 +164,7 @@ func TestAllSurvivesTheWayThereAndBack(t *testing.T) {
 }
 
 func TestAFileThatWindowsHasSavedIsRead(t *testing.T) {
+	t.Parallel()
 	path := export(t, used(t, databasetest.SQLite(t)))
 	saved := filepath.Join(t.TempDir(), "saved.jsonl")
 	if err := os.WriteFile(saved, []byte("\uFEFF"+strings.ReplaceAll(string(must(os.ReadFile(path))), "\n", "\r\n")), 0o600); err != nil {
@@ -170,6 +174,7 @@ func TestAFileThatWindowsHasSavedIsRead(t *testing.T) {
 }
 
 func TestEveryQueryModeOfTheDriverMovesAll(t *testing.T) {
+	t.Parallel()
 	want := contents(export(t, used(t, databasetest.SQLite(t))))
 	for _, mode := range []string{"exec", "simple_protocol", "describe_exec", "cache_describe"} {
 		t.Run(mode, func(t *testing.T) {
@@ -203,6 +208,7 @@ func wantImported(t *testing.T, path, url string, want []string) {
 }
 
 func TestTheDocumentedFileIsRead(t *testing.T) {
+	t.Parallel()
 	_, example, _ := strings.Cut(string(must(os.ReadFile("../../../docs/moving.md"))), "```json\n")
 	example, _, _ = strings.Cut(example, "```")
 	path, to := filepath.Join(t.TempDir(), "example"), Store{DatabaseURL: databasetest.SQLite(t)}
@@ -216,10 +222,12 @@ func TestTheDocumentedFileIsRead(t *testing.T) {
 }
 
 func TestAFileThatIsNotWholeChangesNothing(t *testing.T) {
+	t.Parallel()
 	path, url := export(t, used(t, databasetest.SQLite(t))), databasetest.SQLite(t)
 	whole := must(os.ReadFile(path))
 	try := func(file []byte) error {
-		if err := os.WriteFile(path, file, 0o600); err != nil {
+		// Some file systems wait for the disk when a file is overwritten.
+		if err := errors.Join(os.Remove(path), os.WriteFile(path, file, 0o600)); err != nil {
 			t.Fatal(err)
 		}
 		_, err := Import(t.Context(), path, Store{DatabaseURL: url}, Options{})
@@ -240,6 +248,7 @@ func TestAFileThatIsNotWholeChangesNothing(t *testing.T) {
 }
 
 func TestOnlyWhatAStartMakesIsReplaced(t *testing.T) {
+	t.Parallel()
 	path := export(t, used(t, databasetest.SQLite(t)))
 	for want, data := range map[string]any{
 		"todos: 1":                         "INSERT INTO todos (id, title, completed, owner_id) VALUES ('a', '', false, '')",
@@ -278,6 +287,7 @@ func TestOnlyWhatAStartMakesIsReplaced(t *testing.T) {
 }
 
 func TestNoServerIsLeftToLoadOtherLinesOverAnImport(t *testing.T) {
+	t.Parallel()
 	path := export(t, used(t, databasetest.SQLite(t)))
 	databasetest.Each(t, func(t *testing.T, url string) {
 		store := factstore.New(databasetest.Open(t, url))
@@ -294,6 +304,7 @@ func TestNoServerIsLeftToLoadOtherLinesOverAnImport(t *testing.T) {
 }
 
 func TestADatabaseOfTheFirstReleaseIsNotUpgraded(t *testing.T) {
+	t.Parallel()
 	const released = "../../e2e/testdata/format-3/"
 	path := export(t, used(t, databasetest.SQLite(t)))
 	databasetest.Each(t, func(t *testing.T, url string) {
@@ -314,6 +325,7 @@ func TestADatabaseOfTheFirstReleaseIsNotUpgraded(t *testing.T) {
 }
 
 func TestARelationshipWithAndWithoutTermsIsRefused(t *testing.T) {
+	t.Parallel()
 	from := used(t, databasetest.SQLite(t))
 	databasetest.Execute(t, from.DatabaseURL, `INSERT INTO relationships VALUES ('doc', 'c', 'banned', 'user', 'bob', '');
 		UPDATE relationship_census SET stamp = 0`)
@@ -329,6 +341,7 @@ func TestARelationshipWithAndWithoutTermsIsRefused(t *testing.T) {
 
 // Each write adds one entity and one relationship.
 func TestAnExportBesideWritesIsOfOneMoment(t *testing.T) {
+	t.Parallel()
 	databasetest.Each(t, func(t *testing.T, url string) {
 		store := factstore.New(databasetest.Open(t, url))
 		exporting, done := context.WithCancel(t.Context())
@@ -352,6 +365,7 @@ func TestAnExportBesideWritesIsOfOneMoment(t *testing.T) {
 }
 
 func TestAnExportIsPrivateWholeAndNew(t *testing.T) {
+	t.Parallel()
 	from := used(t, databasetest.SQLite(t))
 	if mode := must(os.Stat(export(t, from))).Mode(); mode != 0o600 {
 		t.Errorf("got the mode %v, want 0600", mode)
@@ -376,6 +390,7 @@ func TestAnExportIsPrivateWholeAndNew(t *testing.T) {
 }
 
 func TestAProgramsOwnTodosAreNotOurs(t *testing.T) {
+	t.Parallel()
 	url := databasetest.SQLite(t)
 	databasetest.Execute(t, url, "CREATE TABLE todos (what TEXT); INSERT INTO todos VALUES ('theirs')")
 	db := must(database.OpenForLibrary(t.Context(), url))
