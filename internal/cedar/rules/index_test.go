@@ -8,7 +8,7 @@ import (
 	"github.com/zentodo/zentodo/pdp/policyfile"
 )
 
-func TestTheIndexPicksOneRuleUntilThereAreMutants(t *testing.T) {
+func TestTheIndexPicksOneRuleButNotForMutants(t *testing.T) {
 	const count = 20
 	var text []byte
 	for i := range count {
@@ -18,7 +18,7 @@ func TestTheIndexPicksOneRuleUntilThereAreMutants(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for _, want := range []int{1, count} {
+	for want, p := range map[int]*Policy{1: p, count: p.Mutants().Whole} {
 		a := NewAsker(t.Context(), p, Facts{}, authzen.Item{
 			Subject: &authzen.Subject{Type: "user", ID: "bob"}, Action: &authzen.Action{Name: "read"},
 			Resource: &authzen.Resource{Type: "doc", ID: "memo"}, Context: map[string]any{"n": 7},
@@ -26,6 +26,5 @@ func TestTheIndexPicksOneRuleUntilThereAreMutants(t *testing.T) {
 		if verdict, err := a.Judge(authzen.Item{}); !verdict.Permitted || len(a.rules) != want {
 			t.Errorf("got %+v and %v from %d rules, want a yes from %d", verdict, err, len(a.rules), want)
 		}
-		p.Mutants()
 	}
 }

@@ -8,34 +8,51 @@ import (
 	"github.com/cedar-policy/cedar-go/types"
 	"github.com/cedar-policy/cedar-go/x/exp/ast"
 
-	"github.com/zentodo/zentodo/internal/base/mutation"
 	"github.com/zentodo/zentodo/internal/cedar/expr"
 	"github.com/zentodo/zentodo/internal/cedar/syntax"
 	"github.com/zentodo/zentodo/pdp/policyfile"
 )
 
-// Mutants are the rules, each without the whole or without one condition.
-type Mutants struct {
-	All []*mutation.Mutant
-	of  map[*rule][]mutant
-}
+// Mutant is a policy without one rule, or without one condition of one.
+type Mutant struct {
+	At         policyfile.Position
+	Kind, Text string
+	// Number is its place among the mutants of its rule.
+	Number int
+	// Policy makes it. It shares all but that rule with the original, and is
+	// for decisions and searches, not for explanations.
+	Policy func() *Policy
 
-type mutant struct {
-	*mutation.Mutant
+	whole     *Policy
+	rule      *rule
 	condition expression
 }
 
-// Mutants returns every loss that some question could show. The index then
-// no longer goes by conditions, since a mutant may lack them.
+// Mutants are those of one policy.
+type Mutants struct {
+	All []*Mutant
+	// Whole answers as the policy does. Its index does not go by conditions,
+	// since a mutant may lack them.
+	Whole *Policy
+	of    map[*rule][]*Mutant
+}
+
+// Mutants returns each one that some question could tell from the policy.
 func (p *Policy) Mutants() Mutants {
-	p.book.byScopeAlone = true
-	all := Mutants{of: map[*rule][]mutant{}}
+	all := Mutants{Whole: p.mutated(nil), of: map[*rule][]*Mutant{}}
 	for _, r := range p.book.all {
 		add := func(kind string, written syntax.Passage, condition expression) {
-			m := p.mutant(r, condition)
-			m.Part = mutation.Part{At: policyfile.Position{File: r.position.File, Line: written.Line, Column: r.position.Column},
-				Kind: kind, Text: syntax.OneLine(written.Text), Number: len(all.of[r])}
-			all.All, all.of[r] = append(all.All, m), append(all.of[r], mutant{m, condition})
+			m := &Mutant{
+				At:   policyfile.Position{File: r.position.File, Line: written.Line, Column: r.position.Column},
+				Kind: kind, Text: syntax.OneLine(written.Text), Number: len(all.of[r]),
+				whole: p, rule: r, condition: condition,
+			}
+			m.Policy = sync.OnceValue(func() *Policy {
+				changed := *r
+				changed.condition, changed.holds = condition, p.evaluator().Test(condition)
+				return p.mutated(&changed)
+			})
+			all.All, all.of[r] = append(all.All, m), append(all.of[r], m)
 		}
 		add("rule", r.statement().Passage, ast.False().AsIsNode())
 		mutateOperands(r.conjuncts(), true, types.Boolean(r.forbids), func(written syntax.Passage, condition expression) {
@@ -45,25 +62,32 @@ func (p *Policy) Mutants() Mutants {
 	return all
 }
 
-func (p *Policy) mutant(r *rule, condition expression) *mutation.Mutant {
-	compiled := sync.OnceValue(func() expr.Test[*question] { return p.evaluator().Test(condition) })
-	return &mutation.Mutant{
-		Apply: func() (func(), error) {
-			wasCondition, wasTest := r.condition, r.holds
-			r.condition, r.holds = condition, compiled()
-			return func() { r.condition, r.holds = wasCondition, wasTest }, nil
-		},
-		Concerns: func(action, resourceType string) bool {
-			entityType := types.EntityType(resourceType)
-			return r.reaches(entityType, p.ground.Bases[resourceType]) &&
-				(action == "" || r.actions == nil || r.actions[p.book.namespaces.action(types.String(action), entityType)])
-		},
-	}
+// mutated returns a policy in which a rule, if any, replaces the one with its number.
+func (p Policy) mutated(r *rule) *Policy {
+	p.book = new(*p.book)
+	p.book.byScopeAlone, p.book.replacement = true, r
+	return &p
 }
 
-// Suspects returns, of the open mutants, at least those that would change the
-// answer to the last question. It evaluates only the rule of each.
-func (a *Asker) Suspects(mutants Mutants, allowed bool, isOpen func(*mutation.Mutant) bool) (suspects []*mutation.Mutant) {
+// inForce returns a rule of the book's lists, or in a mutant what replaces it.
+func (b *ruleBook) inForce(r *rule) *rule {
+	if b.replacement != nil && b.replacement.number == r.number {
+		return b.replacement
+	}
+	return r
+}
+
+// Concerns is false for questions whose answer cannot change. An empty action
+// stands for any.
+func (m *Mutant) Concerns(action, resourceType string) bool {
+	p, r, entityType := m.whole, m.rule, types.EntityType(resourceType)
+	return r.reaches(entityType, p.ground.Bases[resourceType]) &&
+		(action == "" || r.actions == nil || r.actions[p.book.namespaces.action(types.String(action), entityType)])
+}
+
+// Suspects returns, of the wanted mutants, at least those that would change the answer
+// to the last question, which was put to [Mutants.Whole]. It evaluates only the rule of each.
+func (a *Asker) Suspects(mutants Mutants, allowed bool, wanted func(*Mutant) bool) (suspects []*Mutant) {
 	favours := func(r *rule, condition expression) (_, ends bool) {
 		a.current = r
 		result, err := a.evaluate(condition)
@@ -71,7 +95,7 @@ func (a *Asker) Suspects(mutants Mutants, allowed bool, isOpen func(*mutation.Mu
 	}
 	for _, r := range a.rules {
 		for _, m := range mutants.of[r] {
-			if !isOpen(m.Mutant) {
+			if !wanted(m) {
 				continue
 			}
 			// The rule must change sides, unless a bad value in the request has a say.
@@ -82,7 +106,7 @@ func (a *Asker) Suspects(mutants Mutants, allowed bool, isOpen func(*mutation.Mu
 				isSuspect = original == allowed
 			}
 			if isSuspect {
-				suspects = append(suspects, m.Mutant)
+				suspects = append(suspects, m)
 			}
 		}
 	}

@@ -149,7 +149,7 @@ func (q *question) test(r *rule) (bool, error) {
 	if r.reads.wholeContext && q.contextMisfit != nil {
 		return false, failRule(q.contextMisfit)
 	}
-	return r.holds(q)
+	return q.policy.book.inForce(r).holds(q)
 }
 
 // checkOneEntity keeps a subject from gaining attributes by naming itself as

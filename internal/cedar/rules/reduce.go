@@ -74,7 +74,7 @@ func (p *reducer) reduceRule(r *rule) (truth, error) {
 	}
 	holds := failure
 	if !r.reads.wholeContext || p.contextMisfit == nil {
-		holds = p.ifContextFits(p.truth(r.condition))
+		holds = p.ifContextFits(p.truth(p.policy.book.inForce(r).condition))
 	}
 	return p.within(r.principal, principalVariable, p.within(r.resource, resourceVariable, holds)), nil
 }

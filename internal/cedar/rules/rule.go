@@ -85,6 +85,8 @@ type ruleBook struct {
 	index     *index
 	// byScopeAlone keeps the index from going by the rules' conditions.
 	byScopeAlone bool
+	// replacement is nil but in a [Mutant].
+	replacement *rule
 	// samples has a rule for each way in which rules bear on a question's sources.
 	samples []*rule
 	// indirect is all the rules' indirect reads.

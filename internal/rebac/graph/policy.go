@@ -46,6 +46,12 @@ func (p *Policy) Under(digest string, rules RuleEffects) *Policy {
 	return &next
 }
 
+// WithSchema returns the policy with a [zed.Mutant] of its schema.
+func (p Policy) WithSchema(schema *zed.Schema) *Policy {
+	p.Schema = schema
+	return p.Under(p.digest, p.rules)
+}
+
 // Digest identifies the policy but for relationships.txt.
 func (p *Policy) Digest() string { return p.digest }
 

@@ -62,6 +62,17 @@ func (v *View) With(p *Policy, change tuple.Change) *View {
 	return next.findOrphanedBans()
 }
 
+// Under returns the same relationships under the view's policy or one from its
+// [Policy.WithSchema]. The result is no successor, and must not be given any.
+func (v *View) Under(p *Policy) *View {
+	next := *v
+	if p != v.policy {
+		next.policy, next.reachability = p, make([]atomic.Pointer[reachability], len(p.ByNumber))
+		next.heights, next.searchCache = new(sync.Map), new(searchCache)
+	}
+	return &next
+}
+
 // Policy returns the view's schema.
 func (v *View) Policy() *Policy { return v.policy }
 

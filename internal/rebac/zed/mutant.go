@@ -4,24 +4,23 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/zentodo/zentodo/internal/base/mutation"
+	"github.com/zentodo/zentodo/pdp/policyfile"
 )
 
-// Mutants returns the schema without each permission, and without each operand of one.
-func (s *Schema) Mutants() (mutants []*mutation.Mutant) {
+// Mutant is a schema without one permission, or without one operand of one.
+type Mutant struct {
+	At         policyfile.Position
+	Kind, Text string
+	// Schema makes it. Its members have the numbers of the original's.
+	Schema func() *Schema
+}
+
+// Mutants returns all that the schema has.
+func (s *Schema) Mutants() (mutants []Mutant) {
+	add := func(at policyfile.Position, kind, text string, old *Expression, replacement Expression) {
+		mutants = append(mutants, Mutant{at, kind, text, func() *Schema { return s.replacing(old, &replacement) }})
+	}
 	for _, m := range s.ByNumber {
-		add := func(part mutation.Part, e *Expression, without Expression) {
-			part.Number = len(mutants)
-			mutants = append(mutants, &mutation.Mutant{
-				Part: part,
-				Apply: func() (func(), error) {
-					was := *e
-					*e = without
-					return func() { *e = was }, nil
-				},
-				Concerns: func(string, string) bool { return true }, // Any rule may ask the relationships.
-			})
-		}
 		var walk func(e *Expression)
 		walk = func(e *Expression) {
 			for i, operand := range e.Operands {
@@ -31,17 +30,59 @@ func (s *Schema) Mutants() (mutants []*mutation.Mutant) {
 				}
 				// To lose what is subtracted from is to lose the whole.
 				if first := operand.firstName(); first.text != "" && (e.Op != Exclusion || i > 0) {
-					add(mutation.Part{At: first.at, Kind: "operand of " + m.Owner.Name + "#" + m.Name, Text: operand.spell()}, e, without)
+					add(first.at, "operand of "+m.Owner.Name+"#"+m.Name, operand.spell(), e, without)
 				}
 				walk(operand)
 			}
 		}
 		if m.Rule != nil && m.Rule.firstName().text != "" {
-			add(mutation.Part{At: m.At, Kind: "permission", Text: m.Name + " = " + m.Rule.spell()}, m.Rule, Expression{Op: Union})
+			add(m.At, "permission", m.Name+" = "+m.Rule.spell(), m.Rule, Expression{Op: Union})
 			walk(m.Rule)
 		}
 	}
 	return mutants
+}
+
+// replacing returns the schema with another expression in the place of one. Members
+// point to each other, so all are copied; caveats and shapes are shared.
+func (s *Schema) replacing(old, replacement *Expression) *Schema {
+	next := *s
+	next.Definitions, next.ByNumber = map[string]*Definition{}, nil
+	for name, d := range s.Definitions {
+		next.Definitions[name] = &Definition{Name: name, At: d.At, ByName: map[string]*Member{}}
+	}
+	members := map[*Member]*Member{}
+	for _, m := range s.ByNumber {
+		copied, owner := new(*m), next.Definitions[m.Owner.Name]
+		members[m], copied.Owner, owner.ByName[m.Name] = copied, owner, copied
+		owner.members, next.ByNumber = append(owner.members, copied), append(next.ByNumber, copied)
+	}
+	var copyExpression func(*Expression) *Expression
+	copyExpression = func(e *Expression) *Expression {
+		if e == old {
+			e = replacement
+		}
+		copied := new(*e)
+		copied.Member, copied.Operands, copied.Targets = members[e.Member], nil, nil
+		for _, operand := range e.Operands {
+			copied.Operands = append(copied.Operands, copyExpression(operand))
+		}
+		for _, target := range e.Targets {
+			copied.Targets = append(copied.Targets, members[target])
+		}
+		return copied
+	}
+	for _, m := range next.ByNumber {
+		if m.Rule != nil {
+			m.Rule = copyExpression(m.Rule)
+		}
+		m.Subjects = slices.Clone(m.Subjects)
+		for i, subject := range m.Subjects {
+			m.Subjects[i] = new(*subject)
+			m.Subjects[i].Definition, m.Subjects[i].Set = next.Definitions[subject.Definition.Name], members[subject.Set]
+		}
+	}
+	return &next
 }
 
 // firstName has no text for nil, which is nothing to lose.

@@ -8,16 +8,16 @@ import (
 	"slices"
 
 	"github.com/zentodo/zentodo/authzen"
-	"github.com/zentodo/zentodo/internal/base/mutation"
 	"github.com/zentodo/zentodo/internal/engine"
 	"github.com/zentodo/zentodo/pdp"
 )
 
 // Recorder is the built-in PDP, noting what the cases ask it. It is for one
-// goroutine, and nothing else may use its PDP.
+// goroutine.
 type Recorder struct {
 	*pdp.PDP
-	asked mutation.Questions
+	requests []authzen.Request
+	searches []authzen.Search
 }
 
 // Evaluate implements [authzen.Evaluator].
@@ -37,29 +37,29 @@ func (r *Recorder) EvaluateBatch(ctx context.Context, batch authzen.Batch) ([]au
 
 // Search notes one page.
 func (r *Recorder) Search(ctx context.Context, search authzen.Search) (authzen.Results, error) {
-	r.asked.Searches = append(r.asked.Searches, search)
+	r.searches = append(r.searches, search)
 	return r.PDP.Search(ctx, search)
 }
 
 func (r *Recorder) note(request authzen.Request) {
 	if request.Validate() == nil {
-		r.asked.Requests = append(r.asked.Requests, request)
+		r.requests = append(r.requests, request)
 	}
 }
 
 // ReportCoverage lists the parts of the policy on which no answer so far depends.
 func (r *Recorder) ReportCoverage(ctx context.Context, out io.Writer) error {
-	parts, err := engine.Of(r.PDP).Coverage(ctx, r.asked)
+	parts, err := r.coverage(ctx)
 	if err != nil {
 		return fmt.Errorf("coverage cannot be measured: %w", err)
 	}
-	var untested []mutation.Part
+	var untested []engine.Part
 	for part, covered := range parts {
 		if !covered {
 			untested = append(untested, part)
 		}
 	}
-	slices.SortFunc(untested, func(a, b mutation.Part) int {
+	slices.SortFunc(untested, func(a, b engine.Part) int {
 		return cmp.Or(cmp.Compare(a.At.File, b.At.File), a.At.Line-b.At.Line, a.At.Column-b.At.Column, a.Number-b.Number)
 	})
 	for _, part := range untested {
@@ -67,4 +67,77 @@ func (r *Recorder) ReportCoverage(ctx context.Context, out io.Writer) error {
 	}
 	_, err = fmt.Fprintf(out, "%d of %d parts of the policy have no case that depends on them\n", len(untested), len(parts))
 	return err
+}
+
+// coverage says of each part of the policy whether some answer changes without it.
+func (r *Recorder) coverage(ctx context.Context) (map[engine.Part]bool, error) {
+	whole := engine.Of(r.PDP)
+	mutants, err := whole.Mutants()
+	if err != nil {
+		return nil, err
+	}
+	var decisions, searches []probe
+	for _, search := range r.searches {
+		searches = append(searches, searchProbe(ctx, whole, search))
+	}
+	// With thousands of rules, trying each request on each mutant would take too long.
+	killed := map[*engine.Mutant]bool{}
+	for _, request := range r.requests {
+		decision := decisionProbe(ctx, whole, request)
+		decisions = append(decisions, decision)
+		suspects, err := mutants.Suspects(ctx, request, func(m *engine.Mutant) bool { return !killed[m] })
+		if err != nil {
+			return nil, err
+		}
+		for _, m := range suspects {
+			killed[m] = isKilled(m, []probe{decision})
+		}
+	}
+
+	covered := map[engine.Part]bool{}
+	try := func(mutants []*engine.Mutant, probes []probe) {
+		for _, m := range mutants {
+			covered[m.Part] = covered[m.Part] || killed[m] || ctx.Err() == nil && isKilled(m, probes)
+		}
+	}
+	try(mutants.OfRules, searches)
+	try(mutants.OfBases, slices.Concat(decisions, searches))
+	return covered, ctx.Err()
+}
+
+// probe is a question that knows the answer of the whole policy.
+type probe struct {
+	action, resourceType string
+	differsOn            func(*engine.Engine) bool
+}
+
+func decisionProbe(ctx context.Context, whole *engine.Engine, request authzen.Request) probe {
+	want, _, wantErr := whole.Decide(ctx, request)
+	return probe{request.Action.Name, request.Resource.Type, func(mutant *engine.Engine) bool {
+		got, _, err := mutant.Decide(ctx, request)
+		return got.Allowed != want.Allowed || (err == nil) != (wantErr == nil)
+	}}
+}
+
+func searchProbe(ctx context.Context, whole *engine.Engine, search authzen.Search) probe {
+	hasMore := func(found authzen.Results) bool { return found.Page != nil && found.Page.NextToken != "" }
+	want, wantErr := whole.Search(ctx, search)
+	return probe{search.Question().Action.Name, search.Resource.Type, func(mutant *engine.Engine) bool {
+		got, err := mutant.Search(ctx, search)
+		return hasMore(got) != hasMore(want) || (err == nil) != (wantErr == nil) ||
+			!slices.EqualFunc(got.Results, want.Results, func(a, b authzen.Result) bool { return a.ID == b.ID && a.Name == b.Name })
+	}}
+}
+
+// isKilled reports whether some probe gets another answer from a mutant.
+func isKilled(m *engine.Mutant, probes []probe) bool {
+	concerned := func(p probe) bool { return m.Concerns(p.action, p.resourceType) }
+	if !slices.ContainsFunc(probes, concerned) {
+		return false
+	}
+	mutant, err := m.Load()
+	if err != nil {
+		return true // No case passes on a policy that does not load.
+	}
+	return slices.ContainsFunc(probes, func(p probe) bool { return concerned(p) && p.differsOn(mutant) })
 }

@@ -21,7 +21,6 @@ import (
 	"github.com/zentodo/zentodo/internal/engine"
 	"github.com/zentodo/zentodo/internal/facts"
 	"github.com/zentodo/zentodo/pdp"
-	"github.com/zentodo/zentodo/pdp/policyfile"
 )
 
 // Folder is a policy folder, with what errors call it.
@@ -97,7 +96,8 @@ func run(ctx context.Context, config Config, report func(finding) error) (notes 
 		err := old.Read(ctx, "", func(was *facts.Snapshot) error {
 			return next.Read(ctx, "", func(is *facts.Snapshot) error {
 				c := comparison{ctx: ctx, old: newSide(ctx, was), next: newSide(ctx, is), report: report, progress: config.Progress}
-				if agree = config.Database == nil || c.old.state.Version == c.next.state.Version; !agree {
+				agree = config.Database == nil || c.old.state.Version == c.next.state.Version
+				if !agree {
 					return nil
 				}
 				err := c.compare()
@@ -130,7 +130,8 @@ func load(ctx context.Context, config Config, folder Folder) (*pdp.PDP, error) {
 }
 
 func isEmpty(loaded *pdp.PDP) bool {
-	return slices.ContainsFunc(loaded.Warnings(), func(w policyfile.Error) bool { return strings.Contains(w.Message, "has no policy files") })
+	files, kept := engine.Of(loaded).Policy().Files()
+	return kept && len(files) == 0
 }
 
 // fileNotes has the new warnings about whole files. An edit in a file that is
