@@ -27,7 +27,7 @@ type Folder struct {
 	// groupTypes are the types of parents.
 	groupTypes map[types.EntityType]bool
 	declared   value.Declared
-	subtrees   ids.Shelf[subtreeKey, subtree]
+	subtrees   ids.Cache[subtreeKey, subtree]
 }
 
 // table holds the entities of one type, in id order. Rows and cells point into

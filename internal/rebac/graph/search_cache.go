@@ -13,8 +13,8 @@ const bytesPerID = 24
 
 // searchCache keeps what the pages of a search have in common, for one view.
 type searchCache struct {
-	resources ids.Shelf[searchKey, []candidate]
-	subjects  ids.Shelf[searchKey, foundSubjects]
+	resources ids.Cache[searchKey, []candidate]
+	subjects  ids.Cache[searchKey, foundSubjects]
 }
 
 // searchKey has the id that a search gives too, since all unknown objects have one objectID.

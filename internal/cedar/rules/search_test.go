@@ -1,4 +1,4 @@
-package cedar
+package rules_test
 
 import (
 	"context"
@@ -97,13 +97,13 @@ func TestAnIndexableSearchExaminesOnlyWhatItReturns(t *testing.T) {
 // countedSearch counts the candidates that it examines.
 type countedSearch struct {
 	rulesAlone
-	engine   *Engine
+	engine   *ruleSet
 	search   authzen.Search
 	examined int
 	onEach   func()
 }
 
-func (e *Engine) newSearch(search authzen.Search) *countedSearch {
+func (e *ruleSet) newSearch(search authzen.Search) *countedSearch {
 	return &countedSearch{engine: e, search: search, onEach: func() {}}
 }
 
@@ -114,7 +114,7 @@ func (s *countedSearch) Allows(item authzen.Item) (bool, error) {
 }
 
 func (s *countedSearch) page(ctx context.Context, after string, limit int) ([]string, error) {
-	s.Asker = rules.NewAsker(ctx, s.engine.policy, rules.Facts{}, rules.Defaults(s.search), false)
+	s.Asker = rules.NewAsker(ctx, s.engine.Policy, rules.Facts{}, rules.Defaults(s.search), false)
 	return s.Search(s.search, s, after, limit)
 }
 

@@ -5,8 +5,8 @@ import (
 	"testing"
 )
 
-// kept gets a key, and reports whether the shelf already had it.
-func kept(t *testing.T, s *Shelf[int, int], key, bytes int, failure error) bool {
+// kept gets a key, and reports whether the cache already had it.
+func kept(t *testing.T, s *Cache[int, int], key, bytes int, failure error) bool {
 	t.Helper()
 	had := true
 	got, err := s.Get(key, func() (int, int, error) {
@@ -19,13 +19,13 @@ func kept(t *testing.T, s *Shelf[int, int], key, bytes int, failure error) bool 
 	return had
 }
 
-func TestAShelfKeepsOnlyWholeValuesOfAFairSize(t *testing.T) {
-	var s Shelf[int, int]
+func TestACacheKeepsOnlyWholeValuesOfAFairSize(t *testing.T) {
+	var s Cache[int, int]
 	for key, c := range []struct {
 		bytes   int
 		failure error
 		want    bool
-	}{{minShelvedBytes, nil, true}, {minShelvedBytes - 1, nil, false}, {maxShelvedBytes + 1, nil, false}, {minShelvedBytes, errors.New("cut short"), false}} {
+	}{{minCachedBytes, nil, true}, {minCachedBytes - 1, nil, false}, {maxCachedBytes + 1, nil, false}, {minCachedBytes, errors.New("cut short"), false}} {
 		kept(t, &s, key, c.bytes, c.failure)
 		if got := kept(t, &s, key, c.bytes, c.failure); got != c.want {
 			t.Errorf("%+v: kept is %v", c, got)
@@ -33,9 +33,9 @@ func TestAShelfKeepsOnlyWholeValuesOfAFairSize(t *testing.T) {
 	}
 }
 
-func TestAFullShelfDropsWhatWasUsedLongestAgo(t *testing.T) {
-	for bytes, room := range map[int]int{minShelvedBytes: maxShelved, maxShelvedBytes / 3: 3} {
-		var s Shelf[int, int]
+func TestAFullCacheDropsWhatWasUsedLongestAgo(t *testing.T) {
+	for bytes, room := range map[int]int{minCachedBytes: maxCached, maxCachedBytes / 3: 3} {
+		var s Cache[int, int]
 		for key := range room {
 			kept(t, &s, key, bytes, nil)
 		}

@@ -1,4 +1,4 @@
-package cedar
+package rules_test
 
 import (
 	"strings"
@@ -30,7 +30,7 @@ func TestARuleThatIsTooDeepIsALoadError(t *testing.T) {
 		"or":                  {many("true || "), long},
 		"clauses":             {many("true } when { "), long},
 	} {
-		_, err := Load(folder{"rules.cedar": "\n" + permitWhen(c.condition)}.files())
+		_, err := load(folder{"rules.cedar": "\n" + permitWhen(c.condition)}.files())
 		if err == nil || !strings.HasPrefix(err.Error(), "rules.cedar:2:") || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%s: got %.200v, want %q on line 2", name, err, c.want)
 		}

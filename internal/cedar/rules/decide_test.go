@@ -1,12 +1,10 @@
-package cedar
+package rules_test
 
 import (
 	"fmt"
-	"maps"
 	"math"
 	"net/netip"
 	"runtime"
-	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -14,79 +12,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/zentodo/zentodo/authzen"
-	"github.com/zentodo/zentodo/pdp/policyfile"
 )
-
-type (
-	folder map[string]string
-	object = map[string]any
-)
-
-func (f folder) files() []policyfile.File {
-	var files []policyfile.File
-	for _, path := range slices.Sorted(maps.Keys(f)) {
-		files = append(files, policyfile.File{Path: path, Text: []byte(f[path])})
-	}
-	return files
-}
-
-func (f folder) load(t *testing.T) *Engine {
-	t.Helper()
-	return loadFiles(t, f.files())
-}
-
-func (f folder) with(rules string) folder {
-	f = maps.Clone(f)
-	f["rules.cedar"] = rules
-	return f
-}
-
-func permitWhen(condition string) string {
-	return "permit (principal, action, resource) when { " + condition + " };\n"
-}
-
-func forbidWhen(condition string) string {
-	return "forbid (principal, action, resource) when { " + condition + " };\n"
-}
-
-var office = folder{
-	"user.json": `[{"id": "bob", "role": "viewer", "level": 3, "left": null},
-		{"id": 7, "boss": {"__entity": {"type": "user", "id": "bob"}}, "home": {"__extn": {"fn": "ip", "arg": "10.0.0.1"}}}]`,
-	"more/user.JSON": `{"pid-1": {"id": "morty@the-citadel.com"}, "8": {}}`,
-	"doc.json":       `[{"id": "memo", "status": "draft"}]`,
-	"App.Doc.json":   `[{"id": "plan", "status": "final"}]`,
-	"entities.json": `[
-		{"uid": {"type": "user", "id": "ann"}, "parents": [{"type": "group", "id": "legal"}], "tags": {"desk": "north"}},
-		{"uid": {"__entity": {"type": "group", "id": "legal"}}, "attrs": {"floor": 2}, "parents": [{"type": "group", "id": "staff"}]},
-		{"uid": {"type": "Action", "id": "read"}, "parents": [{"type": "Action", "id": "look"}]}]`,
-}
-
-// bobReadsMemo returns a request with the given change made to it.
-func bobReadsMemo(change func(r *authzen.Request)) authzen.Request {
-	r := authzen.Request{
-		Subject:  authzen.Subject{Type: "user", ID: "bob"},
-		Action:   authzen.Action{Name: "read"},
-		Resource: authzen.Resource{Type: "doc", ID: "memo"},
-	}
-	if change != nil {
-		change(&r)
-	}
-	return r
-}
-
-func as(id, identity string) func(*authzen.Request) {
-	return func(r *authzen.Request) { r.Subject.ID, r.Subject.Identity = id, identity }
-}
-
-func sending(properties object) func(*authzen.Request) {
-	return func(r *authzen.Request) { r.Subject.Properties = properties }
-}
-
-func onHimself(properties object) func(*authzen.Request) {
-	return func(r *authzen.Request) {
-		r.Resource = authzen.Resource{Type: "user", ID: "bob", Properties: properties}
-	}
-}
 
 func TestRequestsReachCedarAsDocumented(t *testing.T) {
 	cycle := object{}
@@ -237,28 +163,5 @@ func TestABatchConvertsItsDefaultsOnce(t *testing.T) {
 	})
 	if limit := uint64(100 << 20); allocated > limit {
 		t.Errorf("got %d bytes allocated, want at most %d", allocated, limit)
-	}
-}
-
-func TestABatchFailsTheRestOnceItsDefaultsHaveCostTooMuch(t *testing.T) {
-	shared := bobReadsMemo(sending(object{"text": strings.Repeat("x", 16<<20)})) // No machine reads this within slowItem.
-	batch := office.with(permitWhen(`!(principal.text like "*xy*")`)).load(t).
-		Batch(authzen.Item{Subject: &shared.Subject, Action: &shared.Action, Resource: &shared.Resource}, false)
-	batch.slowTime = maxSlowTime
-	if got := batch.Decide(authzen.Item{}); !got.Allowed {
-		t.Fatalf("at the limit: got %+v, want a yes", got)
-	}
-	if diff := cmp.Diff(authzen.Failed(errBatchTooSlow), batch.Decide(authzen.Item{})); diff != "" {
-		t.Errorf("past the limit (-want +got):\n%s", diff)
-	}
-}
-
-func TestABatchWithSmallDefaultsIsNeverCutShort(t *testing.T) {
-	shared := bobReadsMemo(sending(object{"roles": []string{"a", "b"}, "more": object{"list": []any{1, "x"}}}))
-	batch := office.with(permitWhen("true")).load(t).
-		Batch(authzen.Item{Subject: &shared.Subject, Action: &shared.Action, Resource: &shared.Resource}, false)
-	batch.slowTime = 2 * maxSlowTime
-	if got := batch.Decide(authzen.Item{}); !got.Allowed {
-		t.Errorf("got %+v, want a yes", got)
 	}
 }

@@ -1,4 +1,4 @@
-package cedar
+package rules_test
 
 import (
 	"bytes"
@@ -57,16 +57,7 @@ func recordFiles(records, users, departments int) []policyfile.File {
 	}
 }
 
-func loadFiles(tb testing.TB, files []policyfile.File) *Engine {
-	tb.Helper()
-	engine, err := Load(files)
-	if err != nil {
-		tb.Fatalf("Load: %v", err)
-	}
-	return engine
-}
-
-func todoEngine(tb testing.TB) *Engine {
+func todoEngine(tb testing.TB) *ruleSet {
 	return loadFiles(tb, []policyfile.File{{Path: "todo.cedar", Text: []byte(todoRules)}, {Path: "user.json", Text: []byte(todoUsers)}})
 }
 
@@ -100,7 +91,7 @@ func BenchmarkEntity(b *testing.B) {
 	engine := todoEngine(b)
 	b.ReportAllocs()
 	for b.Loop() {
-		if _, ok := engine.Entity("user", "pid-2"); !ok {
+		if engine.user("pid-2") == nil {
 			b.Fatal("got no entity, want one")
 		}
 	}

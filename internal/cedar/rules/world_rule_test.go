@@ -1,4 +1,4 @@
-package cedar
+package rules_test
 
 import (
 	"fmt"

@@ -1,4 +1,4 @@
-package cedar
+package rules_test
 
 import (
 	"encoding/json"
@@ -192,9 +192,9 @@ func (w world) entityText() []byte {
 	return text
 }
 
-func (w world) load(t *rapid.T) *Engine {
+func (w world) load(t *rapid.T) *ruleSet {
 	t.Logf("rules:\n%sentities:\n%s", w.policyText(), w.entityText())
-	engine, err := Load([]policyfile.File{{Path: "entities.json", Text: w.entityText()}, {Path: "rules.cedar", Text: []byte(w.policyText() + w.padding)}})
+	engine, err := load([]policyfile.File{{Path: "entities.json", Text: w.entityText()}, {Path: "rules.cedar", Text: []byte(w.policyText() + w.padding)}})
 	if err != nil {
 		t.Fatalf("Load: %v", err)
 	}

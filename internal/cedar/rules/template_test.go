@@ -1,4 +1,4 @@
-package cedar
+package rules_test
 
 import (
 	"fmt"
@@ -48,7 +48,7 @@ func TestLinkedRulesDecideAndAreSearched(t *testing.T) {
 	t.Run("indexed", func(t *testing.T) { testLinkedRules(t, sharing.padded().load(t)) })
 }
 
-func testLinkedRules(t *testing.T, engine *Engine) {
+func testLinkedRules(t *testing.T, engine *ruleSet) {
 	allowed := []string{"bob read memo", "ann read plan", "ann edit plan", "cy read plan"}
 	for _, user := range []string{"ann", "bob", "cy"} {
 		for _, action := range []string{"edit", "read"} {
@@ -103,7 +103,7 @@ func TestABadLinkOrSlotIsALoadErrorAtItsLine(t *testing.T) {
 	} {
 		f := sharing.with(sharing["rules.cedar"])
 		f[c.file] = c.text
-		if _, err := Load(f.files()); err == nil || !strings.Contains(err.Error(), c.want) {
+		if _, err := load(f.files()); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%s: got %v, want %s", c.text, err, c.want)
 		}
 	}
@@ -111,7 +111,7 @@ func TestABadLinkOrSlotIsALoadErrorAtItsLine(t *testing.T) {
 
 func TestATemplateWithoutALinkWarnsAndDecidesNothing(t *testing.T) {
 	engine := folder{"rules.cedar": sharing["rules.cedar"]}.load(t)
-	got := fmt.Sprint(engine.policy.Warnings)
+	got := fmt.Sprint(engine.Warnings)
 	for _, want := range []string{`"policy1" has no link, so it permits nothing`, `"ban" has no link, so this forbid is not in force`} {
 		if !strings.Contains(got, want) {
 			t.Errorf("got the warnings %s, want %s", got, want)
@@ -120,7 +120,7 @@ func TestATemplateWithoutALinkWarnsAndDecidesNothing(t *testing.T) {
 	if len(engine.Claims()) > 0 || len(engine.Actions("doc")) > 0 {
 		t.Errorf("got the claims %v and the actions %v, want none", engine.Claims(), engine.Actions("doc"))
 	}
-	if warnings := sharing.load(t).policy.Warnings; len(warnings) > 0 {
+	if warnings := sharing.load(t).Warnings; len(warnings) > 0 {
 		t.Errorf("with links, got the warnings %v, want none", warnings)
 	}
 }

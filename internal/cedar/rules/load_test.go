@@ -1,4 +1,4 @@
-package cedar
+package rules_test
 
 import (
 	"errors"
@@ -69,7 +69,7 @@ func TestLoadNamesEachMistakeAndItsPlace(t *testing.T) {
 		{"a.cedar", `forbid (principal, action == action::"read", resource);`, []string{`1:1: action::"read" is not an action, so this rule would never apply; write Action::"read"`}},
 		{"a.cedar", "\n" + forbidWhen(`context.amount.greaterThan(decimal("5"))`), []string{"2:1: decimal(…) in this rule always fails"}},
 	} {
-		_, err := Load(folder{c.path: c.text}.files())
+		_, err := load(folder{c.path: c.text}.files())
 		var got policyfile.Errors
 		matches := errors.As(err, &got) && len(got) == len(c.want)
 		for i := 0; matches && i < len(got); i++ {
@@ -84,13 +84,13 @@ func TestLoadNamesEachMistakeAndItsPlace(t *testing.T) {
 func TestLoadAcceptsWhatIsJustWithinTheLimits(t *testing.T) {
 	id := strings.Repeat("x", authzen.MaxIDBytes)
 	engine := folder{"user.json": `[{"id": "` + id + `", "x": ` + nested(62) + `}, {"id": 12345678901234567890}]`}.load(t)
-	if diff := cmp.Diff([]string{"12345678901234567890", id}, engine.IDs("user", 5)); diff != "" {
+	if diff := cmp.Diff([]string{"12345678901234567890", id}, engine.userIDs(5)); diff != "" {
 		t.Errorf("ids (-want +got):\n%s", diff)
 	}
 }
 
 func TestLoadReportsAllFilesAndCapsEach(t *testing.T) {
-	_, err := Load(folder{
+	_, err := load(folder{
 		"a/user.json":   `[{"id": "bob"}]`,
 		"b/user.json":   `{"bob": {}}`,
 		"doc.json":      "[" + strings.Repeat("{},", 500) + "{}]",
@@ -107,45 +107,6 @@ func TestLoadReportsAllFilesAndCapsEach(t *testing.T) {
 	}
 }
 
-func TestNoFilesDenyEverything(t *testing.T) {
-	if got := loadFiles(t, nil).Decide(bobReadsMemo(nil), false); got.Allowed {
-		t.Errorf("got %+v, want a denial", got)
-	}
-}
-
-func TestEngineDescribesItsEntitiesAndRules(t *testing.T) {
-	engine := office.with(`permit (principal, action in Action::"look", resource is doc);
-		forbid (principal, action, resource == user::"bob") when { action == Action::"fire" };
-		permit (principal is robot, action == Action::"audit", resource in group::"staff");
-		permit (principal, action == App::Action::"sign", resource is App::Doc in doc::"memo");
-		permit (principal, action == Action::"read", resource is doc);`).load(t)
-	pair := func(value any, ok bool) []any { return []any{value, ok} }
-	at := func(line, column int) policyfile.Position {
-		return policyfile.Position{File: "rules.cedar", Line: line, Column: column}
-	}
-	for name, c := range map[string]struct{ got, want any }{
-		"Claims":               {engine.Claims(), map[string]policyfile.Position{"doc": at(1, 1), "user": at(2, 3), "App::Doc": at(4, 3)}},
-		"Actions":              {engine.Actions("doc"), []string{"audit", "look", "read"}},
-		"Actions in condition": {engine.Actions("user"), []string{"audit", "fire"}},
-		"Actions in namespace": {engine.Actions("App::Doc"), []string{"sign"}},
-		"IDs":                  {engine.IDs("user", 4), []string{"7", "8", "ann", "bob"}},
-		"IDs of no type":       {engine.IDs("robot", 4), []string{}},
-		"Entity":               {pair(engine.Entity("user", "bob")), pair(object{"id": "bob", "role": "viewer", "level": authzen.Number("3")}, true)},
-		"Entity by key":        {pair(engine.Entity("user", "pid-1")), pair(object{"id": "morty@the-citadel.com"}, true)},
-		"Entity with parents":  {pair(engine.Entity("user", "ann")), pair(object{"id": "ann"}, true)},
-		"Entity not stored":    {pair(engine.Entity("user", "zed")), pair(object(nil), false)},
-		"Find":                 {pair(engine.Find("user", "id", "morty@the-citadel.com")), pair("pid-1", true)},
-		"Find by default id":   {pair(engine.Find("user", "id", "bob")), pair("bob", true)},
-		"Find only strings":    {pair(engine.Find("user", "level", "3")), pair("", false)},
-		"Find no attribute":    {pair(engine.Find("user", "email", "")), pair("", false)},
-		"Find no type":         {pair(engine.Find("robot", "id", "bob")), pair("", false)},
-	} {
-		if diff := cmp.Diff(c.want, c.got); diff != "" {
-			t.Errorf("%s (-want +got):\n%s", name, diff)
-		}
-	}
-}
-
 func FuzzLoad(f *testing.F) {
 	f.Add(recordRules, todoUsers, office["entities.json"])
 	f.Add(todoRules, office["user.json"], "[]")
@@ -156,7 +117,7 @@ func FuzzLoad(f *testing.F) {
 				files = append(files, file)
 			}
 		}
-		engine, err := Load(files)
+		engine, err := load(files)
 		var mistakes policyfile.Errors
 		if errors.As(err, &mistakes) {
 			for _, mistake := range mistakes {
@@ -166,8 +127,8 @@ func FuzzLoad(f *testing.F) {
 			}
 			return
 		}
-		for _, id := range engine.IDs("user", 10) {
-			if _, ok := engine.Entity("user", id); !ok {
+		for _, id := range engine.userIDs(10) {
+			if engine.user(id) == nil {
 				t.Errorf("got no entity for the listed id %q, want one", id)
 			}
 			request := updateTodo
