@@ -129,7 +129,8 @@ func TestEngineDescribesItsEntitiesAndRules(t *testing.T) {
 
 func TestABatchFailsTheRestOnceItsDefaultsHaveCostTooMuch(t *testing.T) {
 	shared := bobReads("memo", object{"text": strings.Repeat("x", 1<<20)})
-	batch := office(t, permitWhen(`!(principal.text like "*xy*")`)).
+	// A fast machine can do one scan of the text in less than slowItem.
+	batch := office(t, permitWhen(strings.Repeat(`!(principal.text like "*xy*") && `, 30)+"true")).
 		Batch(authzen.Item{Subject: &shared.Subject, Action: &shared.Action, Resource: &shared.Resource}, false)
 	batch.slowTime = maxSlowTime
 	if got := batch.Decide(authzen.Item{}); !got.Allowed {
