@@ -2,15 +2,13 @@ package factstore
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math/rand/v2"
-	"runtime"
 	"slices"
 	"strings"
 	"sync"
 	"testing"
-	"time"
+	"testing/synctest"
 
 	"github.com/google/go-cmp/cmp"
 
@@ -34,13 +32,8 @@ func (s server) queued(writes ...func()) {
 	defer all.Wait()
 	err := s.keeper().Update(s.t.Context(), func(*facts.State) (facts.Edit, error) {
 		for _, write := range writes {
-			before := waitingForATurn()
 			all.Go(write)
-			for deadline := time.Now().Add(time.Minute); waitingForATurn() == before; time.Sleep(time.Millisecond) {
-				if time.Now().After(deadline) {
-					return facts.Edit{}, errors.New("a write did not wait for its turn")
-				}
-			}
+			synctest.Wait()
 		}
 		return facts.Edit{}, nil
 	})
@@ -49,15 +42,11 @@ func (s server) queued(writes ...func()) {
 	}
 }
 
-// waitingForATurn counts the goroutines of a WaitGroup that are blocked in a select.
-func waitingForATurn() (count int) {
-	stacks := make([]byte, 1<<20)
-	for stack := range strings.SplitSeq(string(stacks[:runtime.Stack(stacks, true)]), "\n\n") {
-		if strings.Contains(stack, "[select") && strings.Contains(stack, "(*WaitGroup).Go") {
-			count++
-		}
-	}
-	return count
+// eachInABubble is [databasetest.Each] for a test that uses [server.queued].
+func eachInABubble(t *testing.T, test func(t *testing.T, url string)) {
+	databasetest.Each(t, func(t *testing.T, url string) {
+		synctest.Test(t, func(t *testing.T) { test(t, url) })
+	})
 }
 
 // all spells the latest relationships and written users.
@@ -94,7 +83,7 @@ func randomEdit(random *rand.Rand) (edit facts.Edit) {
 }
 
 func TestWritesThatShareACommitEndAsTheyWouldInTurn(t *testing.T) {
-	databasetest.Each(t, func(t *testing.T, url string) {
+	eachInABubble(t, func(t *testing.T, url string) {
 		s, plain := start(t, url), start(t, databasetest.SQLite(t))
 		follower := startOn(t, NewTrial(databasetest.Open(t, url)))
 		random := rand.New(rand.NewPCG(18, 1))
@@ -156,7 +145,7 @@ func TestEachOfManyWritersSeesItsOwnWritesOnAnotherReplica(t *testing.T) {
 }
 
 func TestAWriteThatTheDatabaseRejectsFailsAlone(t *testing.T) {
-	databasetest.Each(t, func(t *testing.T, url string) {
+	eachInABubble(t, func(t *testing.T, url string) {
 		s := start(t, url)
 		if s.store.postgres {
 			s.exec("ALTER TABLE relationships ADD CHECK (subject_id <> 'bad')")
@@ -188,7 +177,7 @@ func (s interrupted) Write(ctx context.Context, plan func(func() (facts.Version,
 }
 
 func TestACallerWhoHangsUpHarmsNoOther(t *testing.T) {
-	databasetest.Each(t, func(t *testing.T, url string) {
+	eachInABubble(t, func(t *testing.T, url string) {
 		leader, hangUp := context.WithCancel(t.Context())
 		defer hangUp()
 		s := startOn(t, interrupted{open(t, url), func(change facts.Change) {
@@ -205,7 +194,7 @@ func TestACallerWhoHangsUpHarmsNoOther(t *testing.T) {
 }
 
 func TestAWaitingWriteIsHeldToThePolicyThatComesBeforeIt(t *testing.T) {
-	databasetest.Each(t, func(t *testing.T, url string) {
+	eachInABubble(t, func(t *testing.T, url string) {
 		s := start(t, url)
 		narrow := must(rebac.Load([]policyfile.File{{Path: "schema.zed", Text: []byte("definition user {} definition doc { relation owner: user }")}}))
 		refused := func() {

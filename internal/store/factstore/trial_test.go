@@ -37,8 +37,8 @@ func TestATrialAnswersAsIfInstalledAndChangesNothing(t *testing.T) {
 
 		trial.install(viewerLines("both newer old")...)
 		trial.wantViewers("", "api", "both", "newer", "old")
-		if _, err := trial.Write(t.Context(), viewer("sneak")); !errors.Is(err, errOnTrial) {
-			t.Errorf("a trial's write: got %v, want %v", err, errOnTrial)
+		if _, err := trial.Write(t.Context(), viewer("sneak")); !errors.Is(err, facts.ErrOnTrial) {
+			t.Errorf("a trial's write: got %v, want %v", err, facts.ErrOnTrial)
 		}
 		live.wantViewers("", "api", "both", "old")
 		if got := must(live.store.Head(t.Context())).Revision; got != revision {

@@ -19,8 +19,8 @@ const maxChecks = 500
 // maxCheckTime ends before a question's own limit, which would blame the question.
 const maxCheckTime = 5 * time.Second
 
-// question is a check or, without one of its ids, a look-up. Its ids are not encoded.
-type question struct {
+// permissionQuery is a check or, without one of its ids, a look-up. Its ids are not encoded.
+type permissionQuery struct {
 	resource   object
 	permission string
 	subject    subject
@@ -35,10 +35,10 @@ type item struct {
 	Context    jsontext.Value `json:"context,omitzero"`
 }
 
-// keptApart gives each question a context of its own, under a name that no caveat
+// withDistinctContexts gives each question a context of its own, under a name that no caveat
 // can read. SpiceDB works out together the checks that differ in their resource
 // alone, and then mixes up their caveats under `.all`.
-func keptApart(questions []question) []question {
+func withDistinctContexts(questions []permissionQuery) []permissionQuery {
 	apart := slices.Clone(questions)
 	for i, q := range apart {
 		rest := "}"
@@ -50,7 +50,7 @@ func keptApart(questions []question) []question {
 	return apart
 }
 
-func (q question) item() item {
+func (q permissionQuery) item() item {
 	q.resource.ID, q.subject.Object.ID = EncodeID(q.resource.ID), EncodeID(q.subject.Object.ID)
 	encoded := item{Resource: q.resource, Permission: q.permission, Subject: q.subject}
 	if q.context != "" {
@@ -88,7 +88,7 @@ type outcome struct {
 }
 
 // check answers up to [maxChecks] questions, in their order and at one revision.
-func (c *Client) check(ctx context.Context, at consistency, questions []question) (_ []outcome, revision token, _ error) {
+func (c *Client) check(ctx context.Context, at consistency, questions []permissionQuery) (_ []outcome, revision token, _ error) {
 	ctx, cancel := context.WithTimeout(ctx, maxCheckTime)
 	defer cancel()
 	items := make([]item, len(questions))
@@ -143,7 +143,7 @@ func (l *lookUp) add(stored string) error {
 	return err
 }
 
-func (c *Client) lookUpResources(ctx context.Context, at consistency, q question) (lookUp, error) {
+func (c *Client) lookUpResources(ctx context.Context, at consistency, q permissionQuery) (lookUp, error) {
 	type result struct {
 		ID string `json:"resourceObjectId"`
 	}
@@ -155,7 +155,7 @@ func (c *Client) lookUpResources(ctx context.Context, at consistency, q question
 }
 
 // lookUpSubjects also names those who may be left out of a wildcard.
-func (c *Client) lookUpSubjects(ctx context.Context, at consistency, q question) (lookUp, error) {
+func (c *Client) lookUpSubjects(ctx context.Context, at consistency, q permissionQuery) (lookUp, error) {
 	type resolved struct {
 		ID string `json:"subjectObjectId"`
 	}

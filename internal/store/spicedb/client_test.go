@@ -62,7 +62,7 @@ func whole(body string) string { return unfinished(body) + "0\r\n\r\n" }
 
 func TestOnlyAWholeStreamIsAList(t *testing.T) {
 	const line = `{"result":{"resourceObjectId":"a","permissionship":"LOOKUP_PERMISSIONSHIP_HAS_PERMISSION"}}` + "\n"
-	if found, err := replying(t, whole(line)).lookUpResources(t.Context(), latest, question{}); err != nil || !found.named["a"] {
+	if found, err := replying(t, whole(line)).lookUpResources(t.Context(), latest, permissionQuery{}); err != nil || !found.named["a"] {
 		t.Fatalf("got %v and %v, want a", found, err)
 	}
 	for name, raw := range map[string]string{
@@ -74,7 +74,7 @@ func TestOnlyAWholeStreamIsAList(t *testing.T) {
 		"with no id":           whole(line + `{"result":{}}`),
 		"a web page":           whole("<html>"),
 	} {
-		if found, err := replying(t, raw).lookUpResources(t.Context(), latest, question{}); err == nil {
+		if found, err := replying(t, raw).lookUpResources(t.Context(), latest, permissionQuery{}); err == nil {
 			t.Errorf("%s: got %v, want an error", name, found)
 		}
 	}
@@ -85,7 +85,7 @@ func TestAPartialOrEmptyReplyIsNoSuccess(t *testing.T) {
 		c := replying(t, whole(body))
 		_, deleteErr := c.delete(t.Context(), tuple.Selection{Relation: "viewer"}, nil)
 		_, writeErr := c.write(t.Context(), nil, nil)
-		_, _, checkErr := c.check(t.Context(), latest, []question{{}})
+		_, _, checkErr := c.check(t.Context(), latest, []permissionQuery{{}})
 		_, schemaErr := c.ReadSchema(t.Context())
 		if errs := []error{deleteErr, writeErr, checkErr, schemaErr}; slices.Contains(errs, nil) {
 			t.Errorf("%s: got %v, want four errors", body, errs)
@@ -106,7 +106,7 @@ func TestWhatIsImportedIsExported(t *testing.T) {
 		t.Fatal(err)
 	}
 	var got []tuple.Stored
-	now, err := c.Now(t.Context())
+	now, err := c.Snapshot(t.Context())
 	if err != nil {
 		t.Fatal(err)
 	} else if err := c.writeInSteps(t.Context(), want[:1], nil); err != nil { // The moment must not see this.

@@ -2,13 +2,11 @@ package spicedb
 
 import (
 	"context"
-	"errors"
 	"slices"
 	"time"
 
 	"github.com/zentodo/zentodo/internal/facts"
 	"github.com/zentodo/zentodo/internal/rebac/graph"
-	"github.com/zentodo/zentodo/pdp/policyfile"
 )
 
 const (
@@ -26,10 +24,10 @@ type load struct {
 	text string
 	// gated says that the schema in SpiceDB has zentodo's mark.
 	gated bool
-	// apart says that SpiceDB must not work out several checks together.
-	apart bool
-	// owed is the answer to all questions while the load has not been recorded.
-	owed error
+	// distinctContexts says that SpiceDB must not work out several checks together.
+	distinctContexts bool
+	// unrecorded is the answer to all questions while the load has not been recorded.
+	unrecorded error
 }
 
 // Install implements [facts.Remote].
@@ -48,7 +46,7 @@ func (s *Store) Install(ctx context.Context, next facts.Load, inForce func(graph
 	if err := checkPolicy(l.Schema); err != nil {
 		return err
 	}
-	l.apart, _ = l.Schema.CaveatedAlls()
+	l.distinctContexts, _ = l.Schema.CaveatedAlls()
 	if !l.Adopted {
 		if l.text, err = l.Schema.SpiceDB(); err != nil {
 			return err
@@ -60,9 +58,9 @@ func (s *Store) Install(ctx context.Context, next facts.Load, inForce func(graph
 	case !isOutage(err) || ctx.Err() != nil:
 		return err
 	case before == nil:
-		l.owed = s.told(ctx, err)
+		l.unrecorded = s.clientError(ctx, err)
 	case l.text == before.text && !l.Adopted && slices.Equal(l.Schema.Lines(), before.Schema.Lines()):
-		l.gated, l.owed = before.gated, before.owed
+		l.gated, l.unrecorded = before.gated, before.unrecorded
 	default:
 		return err
 	}
@@ -70,22 +68,16 @@ func (s *Store) Install(ctx context.Context, next facts.Load, inForce func(graph
 	inForce(planned)
 	s.inForce.Store(l)
 	if err == nil && closed {
-		if err = s.finish(ctx, l); before == nil && err != nil && !isOutage(err) {
+		err = s.finish(ctx, l)
+		if before == nil && err != nil && !isOutage(err) {
 			return err
 		}
 	}
 	if err != nil {
 		s.log.Warn("the policy is in force, and SpiceDB gets it once that is possible", "error", err)
-		go s.mend()
+		go s.repair()
 	}
 	return nil
-}
-
-// isOutage reports whether waiting may cure an error.
-func isOutage(err error) bool {
-	_, refused := errors.AsType[policyfile.Errors](err)
-	said := statusOf(err)
-	return !refused && !isMismatch(err) && !said.refusesToken() && !said.tooLarge() && said.Code != invalidArgument && said.Code != failedPrecondition
 }
 
 func (s *Store) probe(ctx context.Context) (Schema, error) {
@@ -94,13 +86,13 @@ func (s *Store) probe(ctx context.Context) (Schema, error) {
 	return s.client.ReadSchema(ctx)
 }
 
-// mend returns once the policy in force is recorded, and the last load, of whichever replica, is whole.
-func (s *Store) mend() {
-	if !s.mending.CompareAndSwap(false, true) {
+// repair returns once the policy in force is recorded, and the last load, of whichever replica, is whole.
+func (s *Store) repair() {
+	if !s.repairing.CompareAndSwap(false, true) {
 		return
 	}
-	defer s.mending.Store(false)
-	for life := s.inForce.Load().life; s.mendOnce(life) != nil; {
+	defer s.repairing.Store(false)
+	for life := s.inForce.Load().life; s.repairOnce(life) != nil; {
 		select {
 		case <-life.Done():
 			return
@@ -109,18 +101,18 @@ func (s *Store) mend() {
 	}
 }
 
-func (s *Store) mendOnce(ctx context.Context) (err error) {
+func (s *Store) repairOnce(ctx context.Context) (err error) {
 	s.loading.Lock()
 	defer s.loading.Unlock()
 	l := *s.inForce.Load()
-	if l.owed != nil {
+	if l.unrecorded != nil {
 		_, _, err = s.record(ctx, &l)
-		l.owed = s.told(ctx, err)
+		l.unrecorded = s.clientError(ctx, err)
 		s.inForce.Store(&l)
 	}
 	if err == nil {
 		err = s.finish(ctx, &l)
-		_ = s.told(ctx, err) // That logs it.
+		_ = s.clientError(ctx, err) // That logs it.
 	}
 	return err
 }

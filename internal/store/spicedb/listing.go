@@ -21,7 +21,7 @@ func (v *view) read(ctx context.Context, s tuple.Selection, each func(tuple.Stor
 			err = v.store.client.read(ctx, at, narrow, each)
 		}
 		if err != nil {
-			return v.store.told(ctx, err)
+			return v.store.clientError(ctx, err)
 		}
 	}
 	return nil
@@ -66,12 +66,14 @@ func (v *view) list(ctx context.Context, s tuple.Selection, after tuple.Relation
 	}
 	err = v.read(ctx, s, func(r tuple.Stored) {
 		if tuple.Compare(r.Relationship, after) > 0 {
-			if page = append(page, r); len(page)/2 > limit {
+			page = append(page, r)
+			if len(page)/2 > limit {
 				trim()
 			}
 		}
 	})
-	if trim(); err != nil {
+	trim()
+	if err != nil {
 		return nil, err
 	}
 	return page, nil
@@ -90,7 +92,7 @@ func (v *view) mentions(ctx context.Context, o object) (bool, error) {
 			return false, err
 		}
 		if found, err := v.store.client.exists(ctx, at, s); err != nil {
-			return false, v.store.told(ctx, err)
+			return false, v.store.clientError(ctx, err)
 		} else if found {
 			v.mentioned[o] = true
 			return true, nil
@@ -111,7 +113,8 @@ func (v *view) Mentioned(ctx context.Context, objectType string) ids.Cursor {
 		var err error
 		if all == nil && from != "" && !strings.HasSuffix(from, ids.After("")) {
 			var known bool
-			if known, err = v.mentions(ctx, object{objectType, from}); known {
+			known, err = v.mentions(ctx, object{objectType, from})
+			if known {
 				return from
 			} else if err == nil {
 				return ids.After(from)
@@ -119,7 +122,8 @@ func (v *view) Mentioned(ctx context.Context, objectType string) ids.Cursor {
 		} else if all == nil {
 			all, err = v.allMentioned(ctx, objectType)
 		}
-		if v.void = cmp.Or(v.void, err); err != nil {
+		v.void = cmp.Or(v.void, err)
+		if err != nil {
 			all = ids.Nothing
 		}
 		return all.Seek(from)

@@ -12,20 +12,20 @@ import (
 	"github.com/zentodo/zentodo/internal/rebac/tuple"
 )
 
-// stranger is an id that no relationship can name.
-var stranger = strings.Repeat("?", maxIDBytes)
+// unusedID is an id that no relationship can name.
+var unusedID = strings.Repeat("?", maxIDBytes)
 
 // lookUp returns the candidates for a valid query, and the check of any one of them.
-func (v *view) lookUp(ctx context.Context, query graph.Query, target authzen.Target) (found lookUp, checkOf func(id string) question, err error) {
+func (v *view) lookUp(ctx context.Context, query graph.Query, target authzen.Target) (found lookUp, checkOf func(id string) permissionQuery, err error) {
 	q, err := v.questionOf(query)
 	if err != nil {
 		return found, nil, err
 	}
 	find, openType, given := v.store.client.lookUpResources, q.resource.Type, q.subject.Object
-	checkOf = func(id string) question { q.resource.ID = id; return q }
+	checkOf = func(id string) permissionQuery { q.resource.ID = id; return q }
 	if target == authzen.Subjects {
 		find, openType, given = v.store.client.lookUpSubjects, q.subject.Object.Type, q.resource
-		checkOf = func(id string) question { q.subject.Object.ID = id; return q }
+		checkOf = func(id string) permissionQuery { q.subject.Object.ID = id; return q }
 	}
 	open := checkOf("")
 	if found, known := v.lookedUp[open]; known {
@@ -36,7 +36,7 @@ func (v *view) lookUp(ctx context.Context, query graph.Query, target authzen.Tar
 		found, err = find(ctx, at, open)
 	}
 	if err != nil {
-		return lookUp{}, nil, v.store.told(ctx, err)
+		return lookUp{}, nil, v.store.clientError(ctx, err)
 	}
 	for id := range found.named {
 		if id != given.ID { // That one may be there as `self` alone.
@@ -50,9 +50,9 @@ func (v *view) lookUp(ctx context.Context, query graph.Query, target authzen.Tar
 	return found, checkOf, nil
 }
 
-// sift checks each candidate of a query, and returns them sorted. Those who are
+// checkCandidates checks each candidate of a query, and returns them sorted. Those who are
 // denied matter only where a wildcard is among the allowed, and are nil otherwise.
-func (v *view) sift(ctx context.Context, query graph.Query, target authzen.Target) (allowed, denied []string, err error) {
+func (v *view) checkCandidates(ctx context.Context, query graph.Query, target authzen.Target) (allowed, denied []string, err error) {
 	v.mutex.Lock()
 	defer v.mutex.Unlock()
 	if err := v.schema.Validate(query, target == authzen.Subjects, target == authzen.Resources); err != nil {
@@ -62,12 +62,12 @@ func (v *view) sift(ctx context.Context, query graph.Query, target authzen.Targe
 	if err != nil {
 		return nil, nil, err
 	}
-	checks := map[string]question{}
+	checks := map[string]permissionQuery{}
 	for id := range found.named {
 		checks[id] = checkOf(id)
 	}
 	if found.wildcard {
-		checks[everyone] = checkOf(stranger)
+		checks[everyone] = checkOf(unusedID)
 		// One whom the look-up fails to exclude would pass for allowed. Only those
 		// can be excluded whom a relationship names that can deny.
 		_, denying := v.schema.Policy().Narrow(tuple.Selection{SubjectType: query.SubjectType})
@@ -100,12 +100,12 @@ func (v *view) sift(ctx context.Context, query graph.Query, target authzen.Targe
 }
 
 func (v *view) Resources(ctx context.Context, query graph.Query) ([]string, error) {
-	allowed, _, err := v.sift(ctx, query, authzen.Resources)
+	allowed, _, err := v.checkCandidates(ctx, query, authzen.Resources)
 	return allowed, err
 }
 
 func (v *view) Subjects(ctx context.Context, query graph.Query) (allowed, excluded []string, err error) {
-	return v.sift(ctx, query, authzen.Subjects)
+	return v.checkCandidates(ctx, query, authzen.Subjects)
 }
 
 func (v *view) Candidates(ctx context.Context, search authzen.Search) (ids.Cursor, error) {

@@ -33,12 +33,18 @@ func (s *Store) Evaluate(ctx context.Context, schema *graph.View, evaluate func(
 // Provisional implements [facts.Relationships].
 func (v *view) Provisional() bool { return len(v.guessed) > 0 }
 
-func (q question) forAnyResource() question { q.resource.ID = ""; return q }
+func (q permissionQuery) forAnyResource() permissionQuery {
+	q.resource.ID = ""
+	return q
+}
 
-func (q question) forAnySubject() question { q.subject.Object.ID = ""; return q }
+func (q permissionQuery) forAnySubject() permissionQuery {
+	q.subject.Object.ID = ""
+	return q
+}
 
 // guess goes by the look-ups, so that a search gathers no more checks than its page needs.
-func (v *view) guess(q question) graph.Answer {
+func (v *view) guess(q permissionQuery) graph.Answer {
 	ofResources, ofSubjects := v.lookedUp[q.forAnyResource()], v.lookedUp[q.forAnySubject()]
 	return graph.Answer{Allowed: ofResources.named[q.resource.ID] || ofSubjects.named[q.subject.Object.ID] || ofSubjects.wildcard}
 }
@@ -51,7 +57,7 @@ func (v *view) check(ctx context.Context, query graph.Query) (graph.Answer, erro
 	if _, known := v.outcomes[q]; !known && v.gathering {
 		v.outcomes[q], v.guessed = outcome{Answer: v.guess(q)}, append(v.guessed, q)
 	} else if !known {
-		v.fetch(ctx, []question{q})
+		v.fetch(ctx, []permissionQuery{q})
 	}
 	return v.outcomes[q].Answer, v.outcomes[q].err
 }

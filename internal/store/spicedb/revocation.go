@@ -24,9 +24,9 @@ func tombstoneOf(r tuple.Relationship) tuple.Relationship {
 	return tombstone
 }
 
-// bury comes before a deletion, so that no failure loses a revocation. A
+// writeTombstones comes before a deletion, so that no failure loses a revocation. A
 // tombstone counts only for a line that has expired and is not stored.
-func (s *Store) bury(ctx context.Context, schema *graph.Policy, selections []tuple.Selection, removed []tuple.Stored) error {
+func (s *Store) writeTombstones(ctx context.Context, schema *graph.Policy, selections []tuple.Selection, removed []tuple.Stored) error {
 	if len(selections)+len(removed) == 0 || !s.inForce.Load().gated {
 		return nil
 	}
@@ -58,8 +58,8 @@ func selects(s tuple.Selection, r tuple.Relationship) bool {
 		is(s.SubjectType, r.SubjectType) && is(s.SubjectID, r.SubjectID) && is(s.SubjectRelation, cmp.Or(r.SubjectRelation, plainSubject))
 }
 
-// buried returns the tombstones.
-func (x *loader) buried(ctx context.Context) (found map[tuple.Relationship]bool, err error) {
+// readTombstones returns the tombstones.
+func (x *loader) readTombstones(ctx context.Context) (found map[tuple.Relationship]bool, err error) {
 	found = map[tuple.Relationship]bool{}
 	if x.there.Ours {
 		err = x.client.read(ctx, latest, tombstones, func(r tuple.Stored) { found[r.Relationship] = true })

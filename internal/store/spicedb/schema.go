@@ -2,25 +2,21 @@ package spicedb
 
 import (
 	"context"
-	"errors"
 	"regexp"
 
-	"github.com/zentodo/zentodo/internal/rebac/tuple"
+	"github.com/zentodo/zentodo/internal/facts"
+	"github.com/zentodo/zentodo/internal/rebac/graph"
+	"github.com/zentodo/zentodo/pdp/policyfile"
 )
 
-// The mark is a definition that zentodo adds to each schema that it writes. Among
-// its relationships is the gate, which is there while a load is under way.
+// The mark is a definition that zentodo adds to each schema that it writes. Its
+// relationships are zentodo's own, such as the [gate].
 const (
 	markType = "zentodo/store"
 	mark     = "definition " + markType + " {\n\trelation loading: " + markType + "\n}\n"
 )
 
-var (
-	markPattern = regexp.MustCompile(`(?m)^definition ` + markType + ` \{[^}]*\}\n*`)
-	gate        = tuple.Relationship{ResourceType: markType, ResourceID: "this", Relation: "loading", SubjectType: markType, SubjectID: "this"}
-
-	errLoading = errors.New("a policy is being loaded into SpiceDB, or its load was interrupted; a running zentodo finishes it")
-)
+var markPattern = regexp.MustCompile(`(?m)^definition ` + markType + ` \{[^}]*\}\n*`)
 
 // Schema is what a SpiceDB has. The zero value is none.
 type Schema struct {
@@ -67,4 +63,8 @@ func (c *Client) hasSchema(ctx context.Context, text string) (bool, error) {
 		Diffs []struct{} `json:"diffs"`
 	}](ctx, c, "/v1/schema/diffschema", message{"consistency": latest, "comparisonSchema": marked(text)})
 	return len(reply.Diffs) == 0, err
+}
+
+func (s Schema) load() (*graph.Policy, error) {
+	return graph.Load([]policyfile.File{{Path: facts.RemoteSchemaFile, Text: []byte(s.Text)}})
 }

@@ -23,7 +23,8 @@ const (
 // encodeSized also bounds a relationship's size as protobuf. It refuses what
 // SpiceDB would, since a load hears of that only once it cannot go back.
 func encodeSized(s tuple.Stored) (r relationship, size int, err error) {
-	if r, err = encode(s); err != nil || s.Context == "" {
+	r, err = encode(s)
+	if err != nil || s.Context == "" {
 		return r, maxPlainBytes, err
 	}
 	var context structpb.Struct

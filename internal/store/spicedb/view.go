@@ -29,15 +29,15 @@ type view struct {
 	// void voids all answers: it is [facts.ErrReloaded], or why a cursor ended early.
 	void error
 
-	outcomes  map[question]outcome
-	lookedUp  map[question]lookUp
+	outcomes  map[permissionQuery]outcome
+	lookedUp  map[permissionQuery]lookUp
 	mentioned map[object]bool
 
 	// underRules says that the answers are combined with the rules of the schema's load.
 	underRules bool
 	// While gathering, a check without an outcome gets a guess, and is added to guessed.
 	gathering bool
-	guessed   []question
+	guessed   []permissionQuery
 }
 
 // Read implements [facts.Remote].
@@ -46,7 +46,7 @@ func (s *Store) Read(schema *graph.View, zookie string) facts.Relationships {
 }
 
 func (s *Store) newView(schema *graph.View, zookie string) *view {
-	return &view{store: s, schema: schema, zookie: zookie, outcomes: map[question]outcome{}, lookedUp: map[question]lookUp{}, mentioned: map[object]bool{}}
+	return &view{store: s, schema: schema, zookie: zookie, outcomes: map[permissionQuery]outcome{}, lookedUp: map[permissionQuery]lookUp{}, mentioned: map[object]bool{}}
 }
 
 func (v *view) Zookie(ctx context.Context) (string, error) {
@@ -67,14 +67,15 @@ func (v *view) pinned(ctx context.Context) (consistency, error) {
 }
 
 // checkFirst chooses the revision: one that no load is in the middle of.
-func (v *view) checkFirst(ctx context.Context, questions []question) (outcomes []outcome, err error) {
+func (v *view) checkFirst(ctx context.Context, questions []permissionQuery) (outcomes []outcome, err error) {
 	at := latest
 	if namesItsStore(v.zookie) {
 		at = consistency{AtLeastAsFresh: token{v.zookie}}
 	}
 	var revision token
 	err = v.store.whileOpen(ctx, func(gated bool) (err error) {
-		if outcomes, revision, err = v.store.checkBehindGate(ctx, at, questions, gated); err != nil && at != latest {
+		outcomes, revision, err = v.store.checkBehindGate(ctx, at, questions, gated)
+		if err != nil && at != latest {
 			at = latest // The zookie may be to blame, and this is as fresh as any.
 			outcomes, revision, err = v.store.checkBehindGate(ctx, at, questions, gated)
 		}
@@ -89,25 +90,26 @@ func (v *view) checkFirst(ctx context.Context, questions []question) (outcomes [
 }
 
 // fetch gives each question an outcome.
-func (v *view) fetch(ctx context.Context, questions []question) {
+func (v *view) fetch(ctx context.Context, questions []permissionQuery) {
 	for some := range slices.Chunk(questions, maxChecks) {
 		outcomes, err := v.checkAll(ctx, some)
 		for i, q := range some {
 			got := outcome{err: err}
 			if err == nil {
-				got = outcome{outcomes[i].Answer, v.store.told(ctx, outcomes[i].err)}
+				got = outcome{outcomes[i].Answer, v.store.clientError(ctx, outcomes[i].err)}
 			}
 			// SpiceDB fails like checks together, where only one of them may be at fault.
-			if v.outcomes[q] = got; len(some) > 1 && isQuestionsFault(got.err) {
+			v.outcomes[q] = got
+			if len(some) > 1 && isQuestionsFault(got.err) {
 				v.fetch(ctx, some[i:i+1])
 			}
 		}
 	}
 }
 
-func (v *view) checkAll(ctx context.Context, questions []question) (outcomes []outcome, err error) {
-	if len(questions) > 1 && v.store.inForce.Load().apart {
-		questions = keptApart(questions)
+func (v *view) checkAll(ctx context.Context, questions []permissionQuery) (outcomes []outcome, err error) {
+	if len(questions) > 1 && v.store.inForce.Load().distinctContexts {
+		questions = withDistinctContexts(questions)
 	}
 	switch {
 	case v.failure != nil:
@@ -117,19 +119,16 @@ func (v *view) checkAll(ctx context.Context, questions []question) (outcomes []o
 	default:
 		outcomes, _, err = v.store.client.check(ctx, consistency{AtExactSnapshot: v.revision}, questions)
 	}
-	if err = v.store.told(ctx, err); !isQuestionsFault(err) {
+	err = v.store.clientError(ctx, err)
+	if !isQuestionsFault(err) {
 		v.failure = err
 	}
 	return outcomes, err
 }
 
-func isQuestionsFault(err error) bool {
-	return errors.Is(err, noanswer.ErrInvalid) || errors.Is(err, noanswer.ErrUndecidable)
-}
-
 // questionOf sends only the context that some caveat reads.
-func (v *view) questionOf(query graph.Query) (question, error) {
-	q := question{
+func (v *view) questionOf(query graph.Query) (permissionQuery, error) {
+	q := permissionQuery{
 		resource:   object{query.ResourceType, query.ResourceID},
 		permission: query.Permission,
 		subject:    subject{object{query.SubjectType, query.SubjectID}, query.SubjectRelation},
@@ -220,7 +219,8 @@ func (v *view) queryOf(ctx context.Context, r authzen.Request) (graph.Query, err
 	}
 	known, err := v.mentions(ctx, object{r.Subject.Type, r.Subject.ID})
 	if err == nil && !known {
-		if known, err = v.mentions(ctx, object{r.Subject.Type, r.Subject.Identity}); known {
+		known, err = v.mentions(ctx, object{r.Subject.Type, r.Subject.Identity})
+		if known {
 			query.SubjectID = r.Subject.Identity
 		}
 	}

@@ -64,7 +64,8 @@ func encode(s tuple.Stored) (relationship, error) {
 	if r.Resource.ID == unstorable || r.Subject.Object.ID == unstorable {
 		return r, invalid.Request("%.100s…: an id that must be encoded for SpiceDB can have at most %d bytes", s.String(), (maxIDBytes-len(reserved))*3/4)
 	}
-	if r.Caveat.Name = s.Caveat; s.Context != "" {
+	r.Caveat.Name = s.Caveat
+	if s.Context != "" {
 		r.Caveat.Context = jsontext.Value(s.Context)
 	}
 	if !s.ExpiresAt.IsZero() {

@@ -48,10 +48,11 @@ func (s *Store) Write(ctx context.Context, schema *graph.Policy, edit facts.Edit
 	}
 	if commitEntities != nil && !edit.OnlyObjects {
 		return "", errWithEntities
-	} else if err := s.bury(ctx, schema, selections, plain(edit.Remove)); err != nil {
+	} else if err := s.writeTombstones(ctx, schema, selections, plain(edit.Remove)); err != nil {
 		return "", err
 	}
-	switch add := slices.Collect(edit.Added()); {
+	add := slices.Collect(edit.Added())
+	switch {
 	case edit.OnlyObjects:
 		return s.deleteObjects(ctx, schema, selections, commitEntities)
 	case len(add)+len(edit.Remove) == 0 && len(selections) == 1 && (selections[0].SubjectType != "" || selections[0].SubjectRelation == ""):
@@ -178,7 +179,8 @@ func (s *Store) step(ctx context.Context, request func(context.Context, []messag
 		if gated {
 			preconditions = unlessLoading
 		}
-		if zookie, err = request(limited, preconditions); statusOf(err).hasReason("WRITE_OR_DELETE_PRECONDITION_FAILURE") {
+		zookie, err = request(limited, preconditions)
+		if statusOf(err).hasReason("WRITE_OR_DELETE_PRECONDITION_FAILURE") {
 			return errLoading
 		}
 		return err

@@ -33,9 +33,9 @@ func refuseData(ctx context.Context, s session, remote *spicedb.Client) error {
 	if err != nil {
 		return err
 	}
-	var now spicedb.Moment
+	var now spicedb.Snapshot
 	if remote != nil {
-		if now, err = remote.Now(ctx); err != nil {
+		if now, err = remote.Snapshot(ctx); err != nil {
 			return err
 		}
 		// All that is there is an interrupted import's, unless a server has taken it over.

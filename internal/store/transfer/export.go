@@ -44,7 +44,7 @@ const maxStill = 5 * time.Second
 // moment is a store as it was at one time.
 type moment struct {
 	session
-	remote *spicedb.Moment // nil where the database has the relationships
+	remote *spicedb.Snapshot // nil where the database has the relationships
 }
 
 func (from Store) freeze(ctx context.Context, db *database.DB) (m moment, err error) {
@@ -62,7 +62,7 @@ func (from Store) freeze(ctx context.Context, db *database.DB) (m moment, err er
 		defer still.end()
 		briefly, cancel := context.WithTimeout(ctx, maxStill)
 		defer cancel()
-		now, err := from.SpiceDB.Now(briefly)
+		now, err := from.SpiceDB.Snapshot(briefly)
 		if err != nil {
 			return m, fmt.Errorf("SPICEDB_URL: %w", err)
 		}

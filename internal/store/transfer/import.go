@@ -41,11 +41,11 @@ type importer struct {
 	Store
 	Options
 	Imported
-	file    *os.File
-	rows    int64
-	digest  []byte           // of the file's relationships.txt, if it has one
-	filling *spicedb.Filling // nil without SpiceDB
-	db      *database.DB
+	file   *os.File
+	rows   int64
+	digest []byte            // of the file's relationships.txt, if it has one
+	remote *spicedb.Importer // nil without SpiceDB
+	db     *database.DB
 }
 
 // Import fills a store that has no data from an export. The database gets all
@@ -61,7 +61,7 @@ func Import(ctx context.Context, path string, to Store, options Options) (_ Impo
 	}
 	defer im.file.Close()
 	if to.SpiceDB != nil {
-		if im.filling, err = to.SpiceDB.NewFilling(ctx, options.Schema); err != nil {
+		if im.remote, err = to.SpiceDB.NewImporter(ctx, options.Schema); err != nil {
 			return Imported{}, fmt.Errorf("the schema for %s: %w", to.SpiceDB, err)
 		}
 	}
@@ -88,7 +88,7 @@ func Import(ctx context.Context, path string, to Store, options Options) (_ Impo
 	if err := im.whileEmpty(ctx, im.fill); err != nil {
 		return Imported{}, fmt.Errorf("%w\nThe import is unfinished, and servers refuse the store until you have run it again", err)
 	}
-	if err := im.filling.Open(context.WithoutCancel(ctx)); err != nil {
+	if err := im.remote.Open(context.WithoutCancel(ctx)); err != nil {
 		return Imported{}, fmt.Errorf("all was imported, and a server will take the last step when it starts: %w", err)
 	}
 	return im.Imported, nil
@@ -118,11 +118,11 @@ func (im *importer) check(ctx context.Context) error {
 			}
 			if s, err := relationshipOf(r); err != nil {
 				return fmt.Errorf("the file is damaged at relationship %d: %w", m.counts[t.name], err)
-			} else if im.filling == nil {
+			} else if im.remote == nil {
 				continue
 			} else if s.Expired(time.Now()) {
 				expired++
-			} else if misfit := im.filling.Check(s); misfit != nil {
+			} else if misfit := im.remote.Check(s); misfit != nil {
 				im.Orphans++
 				if im.Orphans <= 5 {
 					examples = append(examples, fmt.Sprintf("%.200s: %v", s, misfit))
@@ -170,7 +170,7 @@ func (im *importer) whileEmpty(ctx context.Context, change func(context.Context,
 const unfinished = "unfinished_import"
 
 func (im *importer) markUnfinished(ctx context.Context, s session) error {
-	if err := im.filling.Close(ctx); err != nil {
+	if err := im.remote.Close(ctx); err != nil {
 		return err
 	}
 	// The database's lock has not kept writes from SpiceDB.
@@ -186,10 +186,10 @@ func (im *importer) markUnfinished(ctx context.Context, s session) error {
 func (im *importer) fill(ctx context.Context, s session) error {
 	err := im.read(ctx, newMeter("Importing", im.Progress, im.rows), func(t *table, rows iter.Seq2[row, error]) error {
 		switch {
-		case im.filling != nil && t == notes:
-			rows = converted(rows, keptIn(im.filling.Notes()))
-		case im.filling != nil && t == relationships:
-			if err := im.filling.Replace(ctx, im.keepable(rows)); err != nil {
+		case im.remote != nil && t == notes:
+			rows = converted(rows, keptIn(im.remote.Notes()))
+		case im.remote != nil && t == relationships:
+			if err := im.remote.Replace(ctx, im.keepable(rows)); err != nil {
 				return err
 			}
 			rows = noRows
@@ -212,7 +212,7 @@ func (im *importer) fill(ctx context.Context, s session) error {
 func (im *importer) keepable(rows iter.Seq2[row, error]) iter.Seq2[tuple.Stored, error] {
 	return func(yield func(tuple.Stored, error) bool) {
 		for r, err := range converted(rows, relationshipOf) {
-			if (err != nil || !r.Expired(time.Now()) && im.filling.Check(r) == nil) && !yield(r, err) {
+			if (err != nil || !r.Expired(time.Now()) && im.remote.Check(r) == nil) && !yield(r, err) {
 				return
 			}
 		}
