@@ -1,7 +1,6 @@
 package main
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -52,7 +51,7 @@ func putUsers(from, to, dept int) string {
 
 func wantZookie(status int, body []byte) error {
 	var got struct{ Zookie string }
-	if err := json.Unmarshal(body, &got); err != nil || status != 200 || got.Zookie == "" {
+	if err := readReply(body, &got); err != nil || status != 200 || got.Zookie == "" {
 		return fmt.Errorf("got %d %.500s, want a zookie", status, body)
 	}
 	return nil

@@ -3,7 +3,6 @@ package main
 import (
 	"bytes"
 	"cmp"
-	"encoding/json"
 	"fmt"
 	"os"
 	"reflect"
@@ -12,6 +11,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/go-json-experiment/json"
 	"golang.org/x/sync/errgroup"
 )
 
@@ -39,11 +39,16 @@ type request struct {
 	verified       []byte
 }
 
+// readReply matches names in any case, so that the structs need few tags.
+func readReply(body []byte, into any) error {
+	return json.Unmarshal(body, into, json.MatchCaseInsensitiveNames(true))
+}
+
 // want verifies a 200 whose body, read as a T, equals expected.
 func want[T any](expected T) func(int, []byte) error {
 	return func(status int, body []byte) error {
 		var got T
-		if err := json.Unmarshal(body, &got); err != nil || status != 200 || !reflect.DeepEqual(got, expected) {
+		if err := readReply(body, &got); err != nil || status != 200 || !reflect.DeepEqual(got, expected) {
 			return fmt.Errorf("got %d %.500s, want %.500s", status, body, must(json.Marshal(expected)))
 		}
 		return nil

@@ -2,7 +2,6 @@ package main
 
 import (
 	_ "embed"
-	"encoding/json"
 	"fmt"
 	"os"
 	"slices"
@@ -77,8 +76,8 @@ func newFGAStore(t target, model string) fgaAPI {
 		Store string `json:"id"`
 		Model string `json:"authorization_model_id"`
 	}
-	check(json.Unmarshal(t.call("POST", "/stores", `{"name":"bench"}`), &made))
-	check(json.Unmarshal(t.call("POST", "/stores/"+made.Store+"/authorization-models", model), &made))
+	check(readReply(t.call("POST", "/stores", `{"name":"bench"}`), &made))
+	check(readReply(t.call("POST", "/stores/"+made.Store+"/authorization-models", model), &made))
 	return fgaAPI{t, made.Store, made.Model}
 }
 
@@ -131,7 +130,7 @@ func (api fgaAPI) lookUp(user string, documents []string) request {
 	wire := api.ask("list-objects", fmt.Sprintf(`"type":"document","relation":"view","user":"user:%s"`, user))
 	return request{wire: wire, verify: func(status int, body []byte) error {
 		var reply struct{ Objects []string }
-		err := json.Unmarshal(body, &reply)
+		err := readReply(body, &reply)
 		slices.Sort(reply.Objects)
 		same := slices.EqualFunc(reply.Objects, documents, func(object, id string) bool { return object == "document:"+id })
 		if err != nil || status != 200 || !same {

@@ -1,12 +1,13 @@
 package main
 
 import (
-	"encoding/json"
 	"fmt"
 	"math/rand/v2"
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/go-json-experiment/json"
 )
 
 const rebacPath = "/v1/data/rebac/"
@@ -134,7 +135,7 @@ func (b *bench) driveOnPostgres(d drive, url string) []contest[driveAPI] {
 	s := b.serve(dir, append(env, "DATABASE_URL="+url))
 	defer s.stop()
 	var written struct{ Result struct{ Zookie string } }
-	check(json.Unmarshal(s.call("POST", rebacPath+"update", grantInput("guest-0", "new-0")), &written))
+	check(readReply(s.call("POST", rebacPath+"update", grantInput("guest-0", "new-0")), &written))
 	var api driveAPI = rebacAPI{target: s.target}
 	checks := enter(b, "A check on PostgreSQL, without a zookie", 0, api, d.checks)
 	b.row("A check on PostgreSQL, with a zookie", 0, d.checks(rebacAPI{s.target, fmt.Sprintf(`,"zookie":%q`, written.Result.Zookie)}))

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"encoding/json"
 	"fmt"
 	"io/fs"
 	"slices"
@@ -90,7 +89,7 @@ func (o office) page(t target, user int, last bool) request {
 				Next string `json:"next_token"`
 			}
 		}
-		check(json.Unmarshal(t.call("POST", searchPath, searchBody(user, skip, token)), &reply))
+		check(readReply(t.call("POST", searchPath, searchBody(user, skip, token)), &reply))
 		ids, token = ids[skip:], reply.Page.Next
 	}
 	type result struct{ Type, ID string }

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"encoding/json"
 	"fmt"
 	"slices"
 	"strings"
@@ -95,7 +94,7 @@ func timePages(t target, user string, documents []string) (spent time.Duration) 
 				Next string `json:"next_token"`
 			}
 		}
-		check(json.Unmarshal(body, &reply))
+		check(readReply(body, &reply))
 		for _, result := range reply.Results {
 			found = append(found, result.ID)
 		}

@@ -3,7 +3,6 @@ package main
 import (
 	"bytes"
 	"crypto/rand"
-	"encoding/json"
 	"fmt"
 	"slices"
 )
@@ -80,7 +79,7 @@ func (api spiceAPI) lookUp(user string, documents []string) request {
 			var reply struct {
 				Result struct{ ResourceObjectID, Permissionship string }
 			}
-			if err := json.Unmarshal(line, &reply); err != nil || reply.Result.Permissionship != "LOOKUP_PERMISSIONSHIP_HAS_PERMISSION" {
+			if err := readReply(line, &reply); err != nil || reply.Result.Permissionship != "LOOKUP_PERMISSIONSHIP_HAS_PERMISSION" {
 				return fmt.Errorf("got %d with the line %.500s, want a document", status, line)
 			}
 			found = append(found, reply.Result.ResourceObjectID)
@@ -98,7 +97,7 @@ func (api spiceAPI) grant(user, document string) request {
 	body := `{"updates":[{"operation":"OPERATION_TOUCH","relationship":{` + spiceResource(document) + `,"relation":"viewer",` + spiceSubject(user) + `}}]}`
 	return request{wire: api.encode("POST", "/v1/relationships/write", body), verify: func(status int, body []byte) error {
 		var reply struct{ WrittenAt struct{ Token string } }
-		if err := json.Unmarshal(body, &reply); err != nil || status != 200 || reply.WrittenAt.Token == "" {
+		if err := readReply(body, &reply); err != nil || status != 200 || reply.WrittenAt.Token == "" {
 			return fmt.Errorf("got %d %.500s, want a token", status, body)
 		}
 		return nil

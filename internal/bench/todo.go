@@ -1,7 +1,6 @@
 package main
 
 import (
-	"encoding/json"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -51,7 +50,7 @@ func (b *bench) todoScenario() {
 	}
 	todos := make([]listedTodo, 50)
 	for i := range todos { // The first three characters may create.
-		check(json.Unmarshal(signedIn[i%3].call("POST", "/todos", fmt.Sprintf(`{"Title":"Fetch crystal number %d from the garage"}`, i)), &todos[i]))
+		check(readReply(signedIn[i%3].call("POST", "/todos", fmt.Sprintf(`{"Title":"Fetch crystal number %d from the garage"}`, i)), &todos[i]))
 	}
 
 	users, lists := workload{target: s.target}, workload{target: s.target}

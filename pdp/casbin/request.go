@@ -1,7 +1,7 @@
 package casbin
 
 import (
-	"encoding/json"
+	"encoding/json" // A Go caller's value may hold a json.Number, which the other library takes for text.
 	"errors"
 	"fmt"
 	"math"

@@ -1,11 +1,13 @@
 package rules
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/zentodo/zentodo/authzen"
 	"github.com/zentodo/zentodo/internal/base/noanswer"
@@ -142,7 +144,7 @@ func (q *question) explainUnmet(afterBase bool) authzen.Decision {
 }
 
 func sizeOf(decision authzen.Decision) int {
-	text, _ := json.Marshal(decision.Context) // An explanation is always JSON.
+	text, _ := json.Marshal(decision.Context, jsontext.AllowInvalidUTF8(true), jsontext.EscapeForHTML(true), jsontext.EscapeForJS(true)) // An explanation is always JSON.
 	return len(text)
 }
 

@@ -2,7 +2,7 @@ package caveat
 
 import (
 	"encoding/base64"
-	"encoding/json"
+	"encoding/json" // A Go caller's value may hold a json.Number, which the other library takes for text.
 	"errors"
 	"fmt"
 	"math"

@@ -3,7 +3,7 @@ package spicedb
 import (
 	"cmp"
 	"context"
-	"encoding/json"
+	"encoding/json" // A Go caller's value may hold a json.Number, which the other library takes for text.
 	"errors"
 	"slices"
 	"sync"

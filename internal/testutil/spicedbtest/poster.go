@@ -1,11 +1,13 @@
 package spicedbtest
 
 import (
-	"encoding/json"
 	"fmt"
 	"net/http"
 	"strings"
 	"testing"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
 )
 
 // Reply has the fields of SpiceDB's replies that tests of a schema read.
@@ -31,7 +33,7 @@ func StartPoster(t *testing.T) Poster {
 			t.Fatal(err)
 		}
 		defer response.Body.Close()
-		if err := json.NewDecoder(response.Body).Decode(&reply); err != nil {
+		if err := json.UnmarshalDecode(jsontext.NewDecoder(response.Body), &reply, json.MatchCaseInsensitiveNames(true)); err != nil {
 			t.Fatal(err)
 		}
 		return reply

@@ -2,10 +2,12 @@ package certify
 
 import (
 	"cmp"
-	"encoding/json"
 	"fmt"
 	"io"
 	"strings"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/zentodo/zentodo/internal/tools/wire"
 )
@@ -36,7 +38,7 @@ type Failure struct {
 	URL           string `json:"url"`
 	RequestHeader string `json:"request_header,omitempty"`
 	Request       string `json:"request"`
-	Status        int    `json:"status,omitempty"`
+	Status        int    `json:"status,omitzero"`
 	ReplyHeader   string `json:"reply_header,omitempty"`
 	Reply         string `json:"reply"`
 	// Error is set where no whole reply came.
@@ -65,9 +67,8 @@ func (r Report) Failed() (names []string) {
 
 // WriteJSON writes the report for a program.
 func (r Report) WriteJSON(out io.Writer) error {
-	encoder := json.NewEncoder(out)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(r)
+	options := json.JoinOptions(json.FormatNilSliceAsNull(true), jsontext.AllowInvalidUTF8(true), jsontext.EscapeForHTML(true), jsontext.EscapeForJS(true))
+	return json.MarshalEncode(jsontext.NewEncoder(out, options, jsontext.WithIndent("  ")), r)
 }
 
 // WriteText writes pass or fail for each level, with the failing exchanges.

@@ -3,13 +3,14 @@ package diff
 import (
 	"bufio"
 	"context"
-	"encoding/json"
 	"fmt"
 	"io"
 	"iter"
 	"strings"
 	"unicode"
 	"unicode/utf16"
+
+	"github.com/go-json-experiment/json/jsontext"
 )
 
 // WriteJSON streams an array with each change, one to a line, and returns their
@@ -83,11 +84,9 @@ func published(name string) string { return strings.Replace(name, unnamed, Any, 
 
 // quoted also escapes what JSON allows but a terminal would obey.
 func quoted(text string) string {
-	var plain, safe strings.Builder
-	encoder := json.NewEncoder(&plain)
-	encoder.SetEscapeHTML(false)
-	_ = encoder.Encode(text) // A string always can be.
-	for _, char := range strings.TrimSuffix(plain.String(), "\n") {
+	plain, _ := jsontext.AppendQuote(nil, text) // It replaces invalid UTF-8.
+	var safe strings.Builder
+	for _, char := range string(plain) {
 		if unicode.IsPrint(char) {
 			safe.WriteRune(char)
 			continue
