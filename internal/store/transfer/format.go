@@ -198,20 +198,20 @@ func (r *reader) open() error {
 func (r *reader) advance() error {
 	r.digest.Write(r.line)
 	r.line, r.number = r.line[:0], r.number+1
-	for {
-		part, err := r.in.ReadSlice('\n')
+	err := bufio.ErrBufferFull
+	for errors.Is(err, bufio.ErrBufferFull) {
+		var part []byte
+		part, err = r.in.ReadSlice('\n')
 		r.line = append(r.line, part...)
-		if errors.Is(err, io.EOF) {
-			return errCutOff
-		} else if err == nil {
-			break
-		} else if !errors.Is(err, bufio.ErrBufferFull) {
-			return err
-		}
+	}
+	if errors.Is(err, io.EOF) {
+		return errCutOff
+	} else if err != nil {
+		return err
 	}
 	// Git and editors on Windows change line ends. JSON has no bare CR in a value.
-	if text, isCRLF := bytes.CutSuffix(r.line, []byte("\r\n")); isCRLF {
-		r.line = append(text, '\n')
+	if bytes.HasSuffix(r.line, []byte("\r\n")) {
+		r.line = append(r.line[:len(r.line)-2], '\n')
 	}
 	return nil
 }
