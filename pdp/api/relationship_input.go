@@ -50,7 +50,11 @@ func parseRelationshipQuery(body []byte) (_ relationshipPolicy, zookie string, e
 		Input  *queryInput `json:"input"`
 		Others otherKeys   `json:",embed"`
 	}
-	if err := decode(body, &envelope, inputWording, queryValues); err != nil {
+	err = decode(body, &envelope, inputWording)
+	if err == nil && envelope.Input == nil { // The option slows every value, so it is only for the message.
+		err = decode(body, &envelope, inputWording, queryValues)
+	}
+	if err != nil {
 		return relationshipPolicy{}, "", err
 	}
 	if err := refuseMisspelt(envelope.Others, reflect.TypeOf(envelope)); err != nil {

@@ -14,7 +14,8 @@ import (
 type Asker struct {
 	question
 	// shared has the defaults, and own what the current item has in their place.
-	shared, own parts
+	shared parts
+	own    *parts // nil for a single question
 }
 
 // Facts is one state of what rules may read beside the folder. Both may be nil.
@@ -96,7 +97,12 @@ func (q *question) PermitFits() bool {
 // ask makes an item the current question.
 func (a *Asker) ask(item authzen.Item) error {
 	a.subject, a.action, a.resource, a.context = &a.shared.subject, &a.shared.action, &a.shared.resource, &a.shared.context
-	a.own.set(item, &a.question)
+	if a.own == nil && (item.Subject != nil || item.Action != nil || item.Resource != nil || item.Context != nil) {
+		a.own = new(parts)
+	}
+	if a.own != nil {
+		a.own.set(item, &a.question)
+	}
 	a.outcome = a.cleared()
 	return a.resolveSubject()
 }
