@@ -19,9 +19,9 @@ import (
 // baseEngine decides on some resource types. Rules lie over it.
 type baseEngine interface {
 	// decide answers an item of an evaluation, without the rules.
-	decide(a *evaluation, item authzen.Item) (authzen.Decision, error)
+	decide(ev *evaluation, item authzen.Item) (authzen.Decision, error)
 	// candidates streams at least the results that the engine allows.
-	candidates(a *evaluation, search authzen.Search) (ids.Cursor, error)
+	candidates(ev *evaluation, search authzen.Search) (ids.Cursor, error)
 	// actions returns those that it can list.
 	actions(resourceType string) []string
 	// warnings are about its files.
@@ -67,30 +67,30 @@ func isRelationshipsFile(name string) bool { return strings.ToLower(name) == "re
 
 type relationshipEngine struct{ schema *graph.Policy }
 
-func (e relationshipEngine) decide(a *evaluation, item authzen.Item) (authzen.Decision, error) {
-	action, resource := cmp.Or(item.Action, a.defaults.Action), cmp.Or(item.Resource, a.defaults.Resource)
+func (e relationshipEngine) decide(ev *evaluation, item authzen.Item) (authzen.Decision, error) {
+	action, resource := cmp.Or(item.Action, ev.defaults.Action), cmp.Or(item.Resource, ev.defaults.Resource)
 	// An action that the schema lacks is a no without the database. That is
 	// worth telling only where no permit is about it either.
-	if !a.policy.rules.HasRelation(resource.Type, action.Name) {
-		if !a.explain || a.rules.PermitFits() {
+	if !ev.policy.rules.HasRelation(resource.Type, action.Name) {
+		if !ev.explain || ev.rules.PermitFits() {
 			return authzen.Decision{}, nil
 		}
-		return graph.New(e.schema, tuple.Change{}.Added()).Decide(a.ctx, a.request(item), true)
+		return graph.New(e.schema, tuple.Change{}.Added()).Decide(ev.ctx, ev.request(item), true)
 	}
-	g, err := a.facts.Graph(a.ctx)
+	g, err := ev.facts.Graph(ev.ctx)
 	if err != nil {
 		return authzen.Decision{}, err
 	}
-	request := a.request(item)
-	request.Subject = a.rules.Subject()
-	return g.Decide(a.ctx, request, a.explain)
+	request := ev.request(item)
+	request.Subject = ev.rules.Subject()
+	return g.Decide(ev.ctx, request, ev.explain)
 }
 
-func (e relationshipEngine) candidates(a *evaluation, search authzen.Search) (ids.Cursor, error) {
+func (e relationshipEngine) candidates(ev *evaluation, search authzen.Search) (ids.Cursor, error) {
 	if search.Target == authzen.Actions {
 		return ids.Of(e.actions(search.Resource.Type)...), nil
 	}
-	return related{a.facts}.Candidates(a.ctx, search)
+	return snapshotRelationships{ev.facts}.Candidates(ev.ctx, search)
 }
 
 func (e relationshipEngine) actions(resourceType string) []string {
@@ -105,10 +105,10 @@ func (e relationshipEngine) addNames(resourceType string, known *knownNames) {
 	known.baseActions[resourceType] = e.schema.Members()[resourceType]
 }
 
-// related gives the rules the relationships of a snapshot.
-type related struct{ *facts.Snapshot }
+// snapshotRelationships implements [rules.Relationships].
+type snapshotRelationships struct{ *facts.Snapshot }
 
-func (r related) Holds(ctx context.Context, request authzen.Request, explain bool) (authzen.Decision, error) {
+func (r snapshotRelationships) Holds(ctx context.Context, request authzen.Request, explain bool) (authzen.Decision, error) {
 	g, err := r.Graph(ctx)
 	if err != nil {
 		return authzen.Decision{}, err
@@ -116,7 +116,7 @@ func (r related) Holds(ctx context.Context, request authzen.Request, explain boo
 	return g.Holds(ctx, request, explain)
 }
 
-func (r related) Candidates(ctx context.Context, search authzen.Search) (ids.Cursor, error) {
+func (r snapshotRelationships) Candidates(ctx context.Context, search authzen.Search) (ids.Cursor, error) {
 	g, err := r.Graph(ctx)
 	if err != nil {
 		return nil, err
@@ -124,7 +124,7 @@ func (r related) Candidates(ctx context.Context, search authzen.Search) (ids.Cur
 	return g.Candidates(ctx, search)
 }
 
-func (r related) Mentioned(ctx context.Context, objectType string) (ids.Cursor, error) {
+func (r snapshotRelationships) Mentioned(ctx context.Context, objectType string) (ids.Cursor, error) {
 	g, err := r.Graph(ctx)
 	if err != nil {
 		return nil, err
@@ -134,11 +134,11 @@ func (r related) Mentioned(ctx context.Context, objectType string) (ids.Cursor, 
 
 type casbinEngine struct{ models *casbin.Engine }
 
-func (e casbinEngine) decide(a *evaluation, item authzen.Item) (authzen.Decision, error) {
-	if a.casbin == nil {
-		a.casbin = e.models.Batch(a.defaults, a.explain)
+func (e casbinEngine) decide(ev *evaluation, item authzen.Item) (authzen.Decision, error) {
+	if ev.casbin == nil {
+		ev.casbin = e.models.Batch(ev.defaults, ev.explain)
 	}
-	return a.casbin.DecideContext(a.ctx, item)
+	return ev.casbin.DecideContext(ev.ctx, item)
 }
 
 func (casbinEngine) candidates(_ *evaluation, search authzen.Search) (ids.Cursor, error) {

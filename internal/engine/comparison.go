@@ -15,5 +15,5 @@ func (p *Policy) Parts(snapshot *facts.Snapshot) (*rules.Policy, rules.Facts, ma
 			models[name] = e.models.Outline(name)
 		}
 	}
-	return p.rules, rules.Facts{Written: snapshot, Relationships: related{snapshot}}, models
+	return p.rules, rules.Facts{Written: snapshot, Relationships: snapshotRelationships{snapshot}}, models
 }

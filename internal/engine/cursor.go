@@ -52,7 +52,8 @@ func CursorAt(page *authzen.PageRequest, question any, kind string) (Cursor, err
 	if page != nil && page.Limit != nil {
 		c.limit = *page.Limit
 	}
-	if c.limit = min(c.limit, maxPageSize); c.limit < 0 {
+	c.limit = min(c.limit, maxPageSize)
+	if c.limit < 0 {
 		return c, invalid.Request("page.limit cannot be negative")
 	}
 	return c, nil

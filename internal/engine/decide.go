@@ -15,8 +15,8 @@ func (e *Engine) Decide(ctx context.Context, request authzen.Request) (decision 
 		return decision, "", err
 	}
 	parts := authzen.Item{Subject: &request.Subject, Action: &request.Action, Resource: &request.Resource, Context: request.Context}
-	digest, err = e.evaluate(ctx, parts, authzen.WantsExplanation(ctx), func(a *evaluation) (err error) {
-		decision, err = a.decide(authzen.Item{})
+	digest, err = e.evaluate(ctx, parts, authzen.WantsExplanation(ctx), func(ev *evaluation) (err error) {
+		decision, err = ev.decide(authzen.Item{})
 		return err
 	})
 	return decision, digest, err
@@ -24,23 +24,23 @@ func (e *Engine) Decide(ctx context.Context, request authzen.Request) (decision 
 
 // decide allows where the base engine does or a permit holds, and no forbid
 // holds or fails. Evaluations, batches and searches all come here.
-func (a *evaluation) decide(item authzen.Item) (authzen.Decision, error) {
-	verdict, err := a.rules.Judge(item)
+func (ev *evaluation) decide(item authzen.Item) (authzen.Decision, error) {
+	verdict, err := ev.rules.Judge(item)
 	if err != nil {
-		return authzen.Decision{}, limit.Named(a.ctx, err)
+		return authzen.Decision{}, limit.Named(ev.ctx, err)
 	}
 	if verdict.Forbidden || verdict.Permitted {
-		return a.rules.Decision(verdict, authzen.Decision{}), nil
+		return ev.rules.Decision(verdict, authzen.Decision{}), nil
 	}
-	base, err := a.askBase(item)
+	base, err := ev.askBase(item)
 	if err == nil && base.Allowed {
 		return base, nil
 	}
 	// A no stands only if nothing that might have allowed went without an answer.
 	if err := cmp.Or(err, verdict.Unanswered); err != nil {
-		return authzen.Decision{}, limit.Named(a.ctx, err)
+		return authzen.Decision{}, limit.Named(ev.ctx, err)
 	}
-	return a.rules.Decision(verdict, base), nil
+	return ev.rules.Decision(verdict, base), nil
 }
 
 // DecideBatch is [Engine.Decide] for a batch, all of which sees one state. The items
@@ -49,19 +49,19 @@ func (e *Engine) DecideBatch(ctx context.Context, batch authzen.Batch) (decision
 	if err := batch.Validate(); err != nil {
 		return nil, "", err
 	}
-	digest, err = e.evaluate(ctx, batch.Defaults, authzen.WantsExplanation(ctx), func(a *evaluation) error {
+	digest, err = e.evaluate(ctx, batch.Defaults, authzen.WantsExplanation(ctx), func(ev *evaluation) error {
 		decisions = make([]authzen.Decision, 0, len(batch.Items))
 		for i, item := range batch.Items {
 			var decision authzen.Decision
-			err := cmp.Or(batch.Request(i).Validate(), limit.Named(a.ctx, a.ctx.Err()))
+			err := cmp.Or(batch.Request(i).Validate(), limit.Named(ev.ctx, ev.ctx.Err()))
 			if err == nil {
-				decision, err = a.decide(item)
+				decision, err = ev.decide(item)
 			}
 			if err != nil {
 				decision = authzen.Failed(err)
 			}
 			decisions = append(decisions, decision)
-			ends := batch.Semantic.EndsAt(decision) && !a.facts.Provisional()
+			ends := batch.Semantic.EndsAt(decision) && !ev.facts.Provisional()
 			if ends || ctx.Err() != nil {
 				break
 			}

@@ -27,7 +27,8 @@ type evaluation struct {
 }
 
 // evaluate calls answer under the time limit, and returns the digest of the policy
-// that it saw. Should a reload overtake the question, it starts again from nothing.
+// that it saw. It may call answer more than once, each time with a new evaluation:
+// after a reload that overtakes the question, and for SpiceDB's passes.
 func (e *Engine) evaluate(ctx context.Context, defaults authzen.Item, explain bool, answer func(*evaluation) error) (digest string, err error) {
 	ctx, cancel := limit.From(ctx, time.Now())
 	defer cancel()
@@ -41,20 +42,20 @@ func (e *Engine) evaluate(ctx context.Context, defaults authzen.Item, explain bo
 }
 
 func newEvaluation(ctx context.Context, policy *Policy, snapshot *facts.Snapshot, defaults authzen.Item, explain bool) *evaluation {
-	asker := rules.NewAsker(ctx, policy.rules, rules.Facts{Written: snapshot, Relationships: related{snapshot}}, defaults, explain)
+	asker := rules.NewAsker(ctx, policy.rules, rules.Facts{Written: snapshot, Relationships: snapshotRelationships{snapshot}}, defaults, explain)
 	return &evaluation{ctx: ctx, defaults: defaults, explain: explain, policy: policy, facts: snapshot, rules: asker}
 }
 
 // request returns an item with the defaults filled in.
-func (a *evaluation) request(item authzen.Item) authzen.Request {
-	return authzen.Batch{Defaults: a.defaults, Items: []authzen.Item{item}}.Request(0)
+func (ev *evaluation) request(item authzen.Item) authzen.Request {
+	return authzen.Batch{Defaults: ev.defaults, Items: []authzen.Item{item}}.Request(0)
 }
 
 // askBase asks the base engine of an item's type. Without one, that is a no.
-func (a *evaluation) askBase(item authzen.Item) (authzen.Decision, error) {
-	base := a.policy.bases[cmp.Or(item.Resource, a.defaults.Resource).Type]
+func (ev *evaluation) askBase(item authzen.Item) (authzen.Decision, error) {
+	base := ev.policy.bases[cmp.Or(item.Resource, ev.defaults.Resource).Type]
 	if base == nil {
 		return authzen.Decision{}, nil
 	}
-	return base.decide(a, item)
+	return base.decide(ev, item)
 }

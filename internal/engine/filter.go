@@ -20,11 +20,12 @@ func (e *Engine) Filter(ctx context.Context, request authzen.FilterRequest) (aut
 		return authzen.Filter{}, err
 	}
 	var found authzen.Filter
-	digest, err := e.evaluate(ctx, rules.Defaults(search), false, func(a *evaluation) (err error) {
-		found, err = a.rules.Filter(search, request.Table, baseAlone{searcher{a}})
+	digest, err := e.evaluate(ctx, rules.Defaults(search), false, func(ev *evaluation) (err error) {
+		found, err = ev.rules.Filter(search, request.Table, baseAlone{searcher{ev}})
 		return err
 	})
-	if recordDigest(ctx, digest); err != nil {
+	recordDigest(ctx, digest)
+	if err != nil {
 		return authzen.Filter{}, err
 	}
 	return found, nil

@@ -29,14 +29,15 @@ func (e *Engine) loadNow(ctx context.Context) error {
 	return e.load(ctx, now)
 }
 
-// look is what tells one state of the folder from another.
+// look is the result of one poll of the folder. Comparing two shows a change.
 type look struct {
 	listed listing
-	// text stays the same where a file is only rewritten as it was.
+	// text is the files' digest and any errors in reading them. Unlike listed, it
+	// stays the same where a file is rewritten unchanged.
 	text string
 }
 
-// contents is a look with all that it found.
+// contents is a look with the files that it read.
 type contents struct {
 	look
 	files    []policyfile.File

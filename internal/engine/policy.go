@@ -61,7 +61,8 @@ func (p *Policy) keep(files []policyfile.File) {
 	for _, file := range files {
 		size += len(file.Text)
 	}
-	if p.tooLarge = size > limit.DraftBytes; !p.tooLarge {
+	p.tooLarge = size > limit.DraftBytes
+	if !p.tooLarge {
 		p.files = files
 	}
 }

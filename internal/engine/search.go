@@ -19,11 +19,12 @@ func (e *Engine) Search(ctx context.Context, search authzen.Search) (authzen.Res
 		return authzen.Results{}, err
 	}
 	var found []string
-	digest, err := e.evaluate(ctx, rules.Defaults(question), false, func(a *evaluation) (err error) {
-		found, err = a.rules.Search(question, searcher{a}, page.after, page.toFetch())
+	digest, err := e.evaluate(ctx, rules.Defaults(question), false, func(ev *evaluation) (err error) {
+		found, err = ev.rules.Search(question, searcher{ev}, page.after, page.toFetch())
 		return err
 	})
-	if recordDigest(ctx, digest); err != nil {
+	recordDigest(ctx, digest)
+	if err != nil {
 		return authzen.Results{}, err
 	}
 	foundType := question.Resource.Type

@@ -60,7 +60,8 @@ func (e *Engine) Watch(ctx context.Context, reloaded func(error)) {
 		if e.mustWait(err, looks) {
 			continue
 		}
-		if looks = 0; !attempted {
+		looks = 0
+		if !attempted {
 			continue
 		}
 		retryAt = time.Time{}
@@ -71,14 +72,16 @@ func (e *Engine) Watch(ctx context.Context, reloaded func(error)) {
 	}
 }
 
-// loadIfStill takes one look, which it leaves in before. It loads a changed
-// folder that held the same text at the look before. So a job that keeps
-// rewriting a file with the same text neither holds up a change nor causes loads.
+// loadIfStill polls once, and loads a changed folder if its text is the same as
+// at the previous poll. It reads that poll from before, and stores this one there.
+// It compares text, not times, so a job that keeps rewriting a file with the
+// same text neither holds up a change nor causes loads.
 func (e *Engine) loadIfStill(ctx context.Context, before *look, retry bool) (attempted bool, err error) {
 	e.loading.Lock()
 	defer e.loading.Unlock()
 	listed, last := listPolicy(e.folder), *before
-	if *before = (look{}); !retry && listed.equal(e.tried.listed) {
+	*before = look{}
+	if !retry && listed.equal(e.tried.listed) {
 		return false, nil
 	}
 	now, err := e.read(listed)
@@ -86,7 +89,8 @@ func (e *Engine) loadIfStill(ctx context.Context, before *look, retry bool) (att
 		*before = last
 		return false, err
 	}
-	switch *before = now.look; {
+	*before = now.look
+	switch {
 	case now.text != last.text:
 		return false, errChanging
 	case now.text == e.tried.text && !listed.equal(last.listed) && !retry:

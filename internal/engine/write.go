@@ -85,7 +85,7 @@ func each[T any](list string, items []T, take func(T) error) error {
 	return nil
 }
 
-// editor checks a change against the policy in force, and spells it for the store.
+// editor checks a change against the policy in force, and turns it into a [facts.Edit].
 type editor struct {
 	graph    *graph.View
 	policy   *Policy
@@ -93,7 +93,7 @@ type editor struct {
 
 	edit     facts.Edit
 	selected map[tuple.Selection]bool
-	// rows has the last word on each entity, where nil is a reset.
+	// rows has the last change to each entity. A nil row is a reset.
 	rows map[entity.Key]*entity.Row
 }
 

@@ -53,7 +53,8 @@ func (w *writers) firstHeld(folder fs.FS, listed listing, log *slog.Logger) (hel
 			isHeld, known := askByLease(file)
 			if !known {
 				var err error
-				if isHeld, err = w.askByEvents(file.Name(), entry, watched); err != nil && !errors.Is(err, fs.ErrNotExist) && !w.warned {
+				isHeld, err = w.askByEvents(file.Name(), entry, watched)
+				if err != nil && !errors.Is(err, fs.ErrNotExist) && !w.warned {
 					w.warned = true
 					log.Warn("cannot tell whether a policy file is still being written; save by renaming a finished file", "file", entry.path, "error", err)
 				}
@@ -136,7 +137,8 @@ func (w *writers) watch(dir string, watched watches) (watchedFolder, error) {
 		return watchedFolder{}, os.NewSyscallError("inotify_add_watch", err)
 	}
 	if _, seen := watched[watch]; !seen {
-		if watched[watch], seen = w.watched[watch]; !seen {
+		watched[watch], seen = w.watched[watch]
+		if !seen {
 			watched[watch] = watchedFolder{time.Now(), map[string]uint32{}}
 		}
 	}

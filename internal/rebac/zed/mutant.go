@@ -102,7 +102,8 @@ func (e *Expression) spell() string {
 		}
 		operands := make([]string, len(e.Operands))
 		for i, operand := range e.Operands {
-			if operands[i] = operand.spell(); len(operand.Operands) > 0 {
+			operands[i] = operand.spell()
+			if len(operand.Operands) > 0 {
 				operands[i] = "(" + operands[i] + ")"
 			}
 		}
