@@ -22,7 +22,7 @@ type Load struct {
 }
 
 // Install puts a policy in force, with the changes to relationships.txt that
-// rebac.Graph.Install describes.
+// Graph.Install in pdp/rebac/graph.go describes.
 func (k *Keeper) Install(ctx context.Context, load Load) error {
 	if err := k.takeTurn(ctx); err != nil {
 		return err
