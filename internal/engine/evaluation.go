@@ -34,7 +34,11 @@ func (e *Engine) evaluate(ctx context.Context, defaults authzen.Item, explain bo
 	defer cancel()
 	for snapshot := e.keeper.Snapshot(); ; snapshot = snapshot.Next() {
 		policy := snapshot.Policy().(*Policy)
-		err := snapshot.Evaluate(ctx, func() error { return answer(newEvaluation(ctx, policy, snapshot, defaults, explain)) })
+		err := snapshot.Evaluate(ctx, func() error {
+			ev := newEvaluation(ctx, policy, snapshot, defaults, explain)
+			defer ev.rules.Release()
+			return answer(ev)
+		})
 		if !errors.Is(err, facts.ErrReloaded) {
 			return policy.digest, noanswer.ForClient(limit.Named(ctx, err))
 		}

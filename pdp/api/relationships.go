@@ -50,11 +50,7 @@ type relationshipEndpoint func(ctx context.Context, body []byte) (relationshipRe
 // serve sets no status: this API's errors are in its envelope.
 func (h relationshipHandlers) serve(answer relationshipEndpoint) gin.HandlerFunc {
 	return func(c *gin.Context) {
-		var result relationshipResult
-		body, err := readBody(c)
-		if err == nil {
-			result, err = answer(c.Request.Context(), body)
-		}
+		result, err := withBody(c.Request.Context(), c, answer)
 		result.Status = "success"
 		if err != nil {
 			result = relationshipResult{Status: "error", Error: h.message(c, err)}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"mime"
 	"net/http"
+	"sync"
 
 	"github.com/gin-gonic/gin"
 
@@ -28,13 +29,10 @@ func (h handlers) serve(answer endpoint) gin.HandlerFunc {
 		if c.Request.URL.RawQuery != "" && c.Query("explain") == "true" {
 			ctx = authzen.WithExplanation(ctx)
 		}
-		var body, reply []byte
+		var reply []byte
 		err := checkContentType(c.Request.Header.Get("Content-Type"))
 		if err == nil {
-			body, err = readBody(c)
-		}
-		if err == nil {
-			reply, err = answer(ctx, body)
+			reply, err = withBody(ctx, c, answer)
 		}
 		if err != nil {
 			h.refuse(c, err)
@@ -44,14 +42,23 @@ func (h handlers) serve(answer endpoint) gin.HandlerFunc {
 	}
 }
 
-// maxTrustedLength is how much memory a Content-Length gets before its bytes arrive.
-const maxTrustedLength = 16 << 10
+// buffers hold small bodies. Fresh memory for each would cost a question a few percent.
+var buffers = sync.Pool{New: func() any { return new(bytes.Buffer) }}
 
-func readBody(c *gin.Context) ([]byte, error) {
-	var body bytes.Buffer
-	body.Grow(int(min(c.Request.ContentLength, maxTrustedLength)) + bytes.MinRead)
-	err := authzen.ReadBody(c.Writer, c.Request, authzen.MaxBodyBytes, &body)
-	return body.Bytes(), err
+// withBody calls answer with the request's body, which it must not keep.
+func withBody[T any](ctx context.Context, c *gin.Context, answer func(context.Context, []byte) (T, error)) (none T, _ error) {
+	const maxKeptBytes = 64 << 10
+	body := buffers.Get().(*bytes.Buffer)
+	defer func() {
+		if body.Cap() <= maxKeptBytes {
+			body.Reset()
+			buffers.Put(body)
+		}
+	}()
+	if err := authzen.ReadBody(c.Writer, c.Request, authzen.MaxBodyBytes, body); err != nil {
+		return none, err
+	}
+	return answer(ctx, body.Bytes())
 }
 
 func send(c *gin.Context, reply []byte) error {

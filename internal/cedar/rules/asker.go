@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"sync"
 
 	"github.com/zentodo/zentodo/authzen"
 	"github.com/zentodo/zentodo/internal/cedar/entity"
@@ -40,13 +41,23 @@ type Verdict struct {
 // NewAsker takes the defaults of the questions to come. Each of their values is
 // converted once at most, so they must not change meanwhile.
 func NewAsker(ctx context.Context, p *Policy, facts Facts, defaults authzen.Item, explain bool) *Asker {
-	a := &Asker{question: question{
+	a := askers.Get().(*Asker)
+	a.question = question{
 		ctx: ctx, policy: p, explains: explain,
 		entities: p.Entities.Under(ctx, facts.Written), relationships: facts.Relationships,
-	}}
+	}
 	a.shared.context.setContext(nil)
 	a.shared.set(defaults, &a.question)
 	return a
+}
+
+// askers are all zero. One is most of the memory that a question needs.
+var askers = sync.Pool{New: func() any { return new(Asker) }}
+
+// Release gives the asker's memory to a later one. To call it is optional.
+func (a *Asker) Release() {
+	*a = Asker{}
+	askers.Put(a)
 }
 
 // Judge answers one item, which must be valid with the defaults filled in. It
