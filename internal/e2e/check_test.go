@@ -35,7 +35,7 @@ func TestCheckListsErrorsAndWarningsInFileOrder(t *testing.T) {
 
 	folder.write("p/b.csv", "p, ann, read")
 	folder.write("p/a.test.json", "\n[]")
-	wantPlaces(folder.with(env{"POLICY_DIR": "p"}).mustFail("errors and warnings in p: 3", "check"), "p/a.test.json:2:2", "p/b.csv:1:1", "p/z.rego:1:1")
+	wantPlaces(folder.with(env{"POLICY_DIR": "p"}).mustFail("errors and warnings in p: 3", "check"), "p/a.test.json:2:1", "p/b.csv:1:1", "p/z.rego:1:1")
 	folder.with(env{"WRITABLE_TYPES": "Action"}).mustFail("cannot be writable", "check")
 	if _, err := os.Stat(filepath.Join(folder.dir, "data")); err == nil {
 		t.Error("check made a database")

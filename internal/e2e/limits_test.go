@@ -174,7 +174,10 @@ func TestUnreadRepliesHoldUpNeitherBatchesNorWrites(t *testing.T) {
 		request := must(http.NewRequest("POST", s.url+"/access/v1/evaluations", strings.NewReader(batch)))
 		request.Header.Set("Authorization", "Bearer "+testKey)
 		request.Header.Set("Content-Type", "application/json")
-		response := must(http.DefaultClient.Do(request))
+		response, err := http.DefaultClient.Do(request)
+		if err != nil {
+			t.Fatal(err)
+		}
 		defer response.Body.Close()
 		if response.StatusCode != 200 {
 			t.Fatalf("got %d for a batch, want 200", response.StatusCode)

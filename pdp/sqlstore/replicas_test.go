@@ -117,7 +117,7 @@ const forgetChanges = "CREATE TRIGGER forget AFTER INSERT ON zentodo_relationshi
 
 func TestABanThatIsRenamedHoldsOnTheOlderReplica(t *testing.T) {
 	t.Parallel()
-	eachWayToCatchUp(t, func(t *testing.T, start func(version) replica) {
+	eachWayToCatchUp(t, func(_ *testing.T, start func(version) replica) {
 		renamed := version{viewers + "relation blocked: user", "viewer - blocked", "", public + "doc:a#blocked@user:bob"}
 		older := start(banning.with("doc:a#banned@user:bob"))
 		start(renamed).want("bob a no", "ann a yes")
@@ -129,7 +129,7 @@ func TestABanThatIsRenamedHoldsOnTheOlderReplica(t *testing.T) {
 
 func TestABanInAFormThatAReplicaLacksIsNotIgnored(t *testing.T) {
 	t.Parallel()
-	eachWayToCatchUp(t, func(t *testing.T, start func(version) replica) {
+	eachWayToCatchUp(t, func(_ *testing.T, start func(version) replica) {
 		expiring := version{viewers + "relation banned: user | user with expiration", "viewer - banned", "", public}
 		older, newer := start(banning), start(expiring)
 		must(0, newer.write("doc:a#banned@user:bob[expiration:2099-01-01T00:00:00Z]"))
@@ -148,7 +148,7 @@ func TestABanInAFormThatAReplicaLacksIsNotIgnored(t *testing.T) {
 
 func TestALaterLoadThatDeniesNothingByABanLiftsIt(t *testing.T) {
 	t.Parallel()
-	eachWayToCatchUp(t, func(t *testing.T, start func(version) replica) {
+	eachWayToCatchUp(t, func(_ *testing.T, start func(version) replica) {
 		without := version{viewers, "viewer", "", public}
 		unaware, older := start(without), start(banning)
 		must(0, older.write("doc:a#banned@user:bob"))
@@ -164,7 +164,7 @@ func TestALaterLoadThatDeniesNothingByABanLiftsIt(t *testing.T) {
 
 func TestABanThatMovesToAForbidIsKeptWithoutAnOutage(t *testing.T) {
 	t.Parallel()
-	eachWayToCatchUp(t, func(t *testing.T, start func(version) replica) {
+	eachWayToCatchUp(t, func(_ *testing.T, start func(version) replica) {
 		moved := banning.with("doc:c#viewer@user:*\ndoc:b#banned@user:ann")
 		moved.rules = `forbid (principal == user::"bob", action, resource is doc);`
 		older := start(banning.with("doc:a#banned@user:bob"))
@@ -184,7 +184,7 @@ func TestABanThatMovesToAForbidIsKeptWithoutAnOutage(t *testing.T) {
 
 func TestABanIsKeptThatAnotherFileRewritesInAHarmlessForm(t *testing.T) {
 	t.Parallel()
-	eachWayToCatchUp(t, func(t *testing.T, start func(version) replica) {
+	eachWayToCatchUp(t, func(_ *testing.T, start func(version) replica) {
 		older := start(version{viewers + "relation banned: user with expiration", "viewer - banned", "", public + "doc:a#banned@user:bob[expiration:2099-01-01T00:00:00Z]"})
 		start(version{viewers + "relation banned: user", "viewer", `forbid (principal == user::"bob", action, resource is doc);`, public + "doc:a#banned@user:bob"})
 		older.want("bob a no", "ann a yes")
@@ -193,7 +193,7 @@ func TestABanIsKeptThatAnotherFileRewritesInAHarmlessForm(t *testing.T) {
 
 func TestALostMembershipHoldsAtOnceUnderTheSamePolicy(t *testing.T) {
 	t.Parallel()
-	eachWayToCatchUp(t, func(t *testing.T, start func(version) replica) {
+	eachWayToCatchUp(t, func(_ *testing.T, start func(version) replica) {
 		groups := version{"relation viewer: group#member relation banned: user | group#member", "viewer - banned", "", "doc:a#viewer@group:g#member\n"}
 		older := start(groups.with("group:g#member@user:bob\ndoc:a#banned@user:ann"))
 		start(groups.with("group:g#member@user:ann\ngroup:g#member@user:cy"))

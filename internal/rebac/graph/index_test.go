@@ -44,7 +44,7 @@ func TestTheIndexHoldsWhatWasWrittenAndNoMore(t *testing.T) {
 				for _, field := range []*string{&f.SubjectID, &f.SubjectRelation, &f.SubjectType, &f.ResourceID}[:random.IntN(5)] {
 					*field = ""
 				}
-				g.delete(tuple.Relationship(f))
+				g.delete(f)
 				maps.DeleteFunc(want, func(r tuple.Relationship, _ bool) bool { return selects(f, r) })
 			}
 			wantIndex(t, seed, g.view.index, want)

@@ -33,11 +33,13 @@ func (v *View) Follow(stored *View, load tuple.Change, samePolicy bool) *View {
 		if before != nil {
 			was = effects[before.Shape()]
 		}
-		if after != nil && !stored.IsOrphan(*after) {
+		switch {
+		case after == nil:
+		case !stored.IsOrphan(*after):
 			is = effects[after.Shape()]
-		} else if after != nil && slices.Contains(stored.bans, after.Shape().String()) {
+		case slices.Contains(stored.bans, after.Shape().String()):
 			continue // It leaves its resource without an answer.
-		} else {
+		default:
 			after = nil // It is ignored, so it only takes away what was there.
 		}
 		widened, narrowed := covers(after, before), covers(before, after)
