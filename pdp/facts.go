@@ -16,6 +16,9 @@ type Entity struct {
 	Properties map[string]any `json:"properties"`
 	Parents    []Ref          `json:"parents"`
 	Tags       map[string]any `json:"tags,omitempty"`
+	// Version changes whenever the entity does. A read gives it, for a
+	// [Requirement], and a put ignores it.
+	Version string `json:"version,omitempty"`
 }
 
 // Selection picks the stored relationships that have all the fields that it

@@ -93,7 +93,7 @@ func storedOf(r engine.Listed) StoredRelationship {
 }
 
 func entityOf(stored engine.Entity) Entity {
-	e := Entity{Type: stored.Type, ID: stored.ID, Properties: stored.Attributes, Parents: convert(stored.Parents, refOf)}
+	e := Entity{Type: stored.Type, ID: stored.ID, Properties: stored.Attributes, Parents: convert(stored.Parents, refOf), Version: stored.Version()}
 	if len(stored.Tags) > 0 {
 		e.Tags = stored.Tags
 	}

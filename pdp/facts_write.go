@@ -10,10 +10,14 @@ import (
 
 // Change is one write. It takes effect as a whole, in the order of its fields.
 type Change struct {
-	Delete Delete `json:"delete,omitzero"`
+	// Require is judged on the latest facts, with no write in between on any
+	// replica. If an item fails, the error has the status 409, and nothing is written.
+	Require []Requirement `json:"require,omitempty"`
+	Delete  Delete        `json:"delete,omitzero"`
 	// Reset takes entities back to what the policy folder has.
-	Reset []Ref `json:"reset,omitempty"`
-	Put   Put   `json:"put,omitzero"`
+	Reset []Ref   `json:"reset,omitempty"`
+	Put   Put     `json:"put,omitzero"`
+	Patch []Patch `json:"patch,omitempty"`
 }
 
 // Delete is what a [Change] removes. To find nothing there is no error.
@@ -25,6 +29,9 @@ type Delete struct {
 	// Objects lose every relationship that names them, and their entity where
 	// the type is writable.
 	Objects []Ref `json:"objects,omitempty"`
+	// Cascade has relations such as "project#org". Each object that points to a
+	// deleted one by any of them is deleted too, at any depth.
+	Cascade []string `json:"cascade,omitempty"`
 }
 
 // Put is what a [Change] adds.
@@ -34,15 +41,56 @@ type Put struct {
 	Relationships []Relationship `json:"relationships,omitempty"`
 }
 
+// Requirement is a condition of a [Change]. It has Relationships and Exists, or
+// else Entity and either Exists or Version.
+type Requirement struct {
+	// Relationships exist if the selection picks any that has not expired.
+	Relationships *Selection `json:"relationships,omitzero"`
+	Entity        *Ref       `json:"entity,omitzero"`
+	Exists        *bool      `json:"exists,omitzero"`
+	// Version is the [Entity.Version] that the entity must still have.
+	Version string `json:"version,omitempty"`
+}
+
+// Patch changes some properties of an entity, and keeps all else. If the entity
+// does not exist, the error has the status 409.
+type Patch struct {
+	Type  string         `json:"type"`
+	ID    string         `json:"id"`
+	Set   map[string]any `json:"set,omitempty"`
+	Unset []string       `json:"unset,omitempty"`
+}
+
+// WriteResult is the outcome of a [Change].
+type WriteResult struct {
+	// Zookie names a state that has the change.
+	Zookie string `json:"zookie"`
+	// Warnings say where a delete may let someone in: it removed a ban or an
+	// entity, and left something that grants.
+	Warnings []string `json:"warnings,omitempty"`
+}
+
+// Write is [PDP.WriteFacts] that also returns the warnings.
+func (p *PDP) Write(ctx context.Context, change Change) (WriteResult, error) {
+	result, err := p.engine().Write(ctx, change.internal())
+	return WriteResult(result), err
+}
+
 // WriteFacts commits a change, and returns the zookie of a state that has it.
 // The next answer sees it, on every replica. Bad input is an [*authzen.Error]
 // that names the item, and nothing is written.
 func (p *PDP) WriteFacts(ctx context.Context, change Change) (zookie string, err error) {
-	return p.engine().Write(ctx, change.internal())
+	result, err := p.Write(ctx, change)
+	return result.Zookie, err
 }
 
 func (c Change) internal() engine.Change {
 	return engine.Change{
+		Require: convert(c.Require, func(r Requirement) engine.Requirement {
+			return engine.Requirement{Relationships: (*tuple.Selection)(r.Relationships), Entity: (*entity.Key)(r.Entity), Exists: r.Exists, Version: r.Version}
+		}),
+		Cascade:             c.Delete.Cascade,
+		Patch:               convert(c.Patch, func(p Patch) engine.Patch { return engine.Patch(p) }),
 		DeleteEntities:      convert(c.Delete.Entities, Ref.key),
 		DeleteRelationships: convert(c.Delete.Relationships, func(s Selection) tuple.Selection { return tuple.Selection(s) }),
 		DeleteObjects:       convert(c.Delete.Objects, Ref.key),

@@ -102,7 +102,7 @@ func (e *Engine) ReadEntities(ctx context.Context, wanted entity.Key, at Cursor)
 		}
 		idOf := func(e entity.Entity) string { return string(e.UID().ID) }
 		found, next, err = cutPage(at, found, idOf, func(e entity.Entity) int {
-			return len(`{"type":,"id":,"properties":{},"parents":[],"tags":{}},`) + value.QuotedSize(wanted.Type, idOf(e)) + e.Size()
+			return len(`{"type":,"id":,"properties":{},"parents":[],"tags":{},"version":""},`) + entity.VersionLength + value.QuotedSize(wanted.Type, idOf(e)) + e.Size()
 		})
 		listed := make([]Entity, len(found))
 		for i, stored := range found {

@@ -3,7 +3,6 @@ package engine
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -20,12 +19,15 @@ import (
 
 // Change is one write, as pdp.Change describes it. It takes effect in the order of its fields.
 type Change struct {
+	Require             []Requirement
 	DeleteEntities      []entity.Key
 	DeleteRelationships []tuple.Selection
 	DeleteObjects       []entity.Key
+	Cascade             []string
 	Reset               []entity.Key
 	PutEntities         []Entity
 	PutRelationships    []tuple.Written
+	Patch               []Patch
 }
 
 // Entity is one that is written or read.
@@ -35,20 +37,37 @@ type Entity struct {
 }
 
 func (c Change) size() int {
-	return len(c.DeleteEntities) + len(c.DeleteRelationships) + len(c.DeleteObjects) + len(c.Reset) + len(c.PutEntities) + len(c.PutRelationships)
+	return len(c.DeleteEntities) + len(c.DeleteRelationships) + len(c.DeleteObjects) + len(c.Reset) + len(c.PutEntities) + len(c.PutRelationships) +
+		len(c.Require) + len(c.Cascade) + len(c.Patch)
 }
 
-// Write commits a change, and returns the zookie of a state that has it.
-func (e *Engine) Write(ctx context.Context, change Change) (zookie string, err error) {
-	if size := change.size(); size == 0 || size > facts.MaxUpdates {
-		return "", invalid.Request("a write must have from 1 to %d facts, and this has %d", facts.MaxUpdates, size)
-	}
-	if len(change.DeleteRelationships)+len(change.DeleteObjects) > 0 { // They may be meant for orphans that another replica wrote.
+// WriteResult is as pdp.WriteResult describes it.
+type WriteResult struct {
+	Zookie   string
+	Warnings []string
+}
+
+// Write commits a change.
+func (e *Engine) Write(ctx context.Context, change Change) (WriteResult, error) {
+	if len(change.DeleteRelationships)+len(change.DeleteObjects)+len(change.Require) > 0 { // They may be meant for orphans that another replica wrote.
 		if _, err := e.keeper.Latest(ctx, ""); err != nil {
-			return "", err
+			return WriteResult{}, err
 		}
 	}
-	return e.keeper.Write(ctx, func(s *facts.State) (facts.Edit, error) { return e.edit(s, change) })
+	return e.write(ctx, change, e.keeper.Write)
+}
+
+// write checks a change, and has commit store it.
+func (e *Engine) write(ctx context.Context, change Change, commit func(context.Context, func(*facts.State) (facts.Edit, error)) (string, error)) (WriteResult, error) {
+	if size := change.size(); size == 0 || size > facts.MaxUpdates {
+		return WriteResult{}, invalid.Request("a write must have from 1 to %d facts, and this has %d", facts.MaxUpdates, size)
+	}
+	var warnings []string
+	zookie, err := commit(ctx, func(s *facts.State) (facts.Edit, error) { return e.prepare(s, change, &warnings) })
+	if err != nil {
+		return WriteResult{}, err
+	}
+	return WriteResult{zookie, warnings}, nil
 }
 
 // Update commits what plan makes of the latest facts, with no write in between.
@@ -62,18 +81,27 @@ func (e *Engine) Update(ctx context.Context, plan func(*facts.State) (Change, er
 	})
 }
 
-// edit checks a change against the policy of a state.
+// edit checks a change against the policy of a state. It leaves out the parts
+// that depend on the facts: see [Engine.resolve].
 func (e *Engine) edit(s *facts.State, change Change) (facts.Edit, error) {
-	ed := editor{graph: s.Graph, policy: PolicyOf(s), writable: e.writable, selected: map[tuple.Selection]bool{}, rows: map[entity.Key]*entity.Row{}}
+	ed, err := e.check(s, change)
+	return ed.finish(), err
+}
+
+func (e *Engine) check(s *facts.State, change Change) (*editor, error) {
+	ed := &editor{puts: map[entity.Key]entity.Contents{}, graph: s.Graph, policy: PolicyOf(s), writable: e.writable, selected: map[tuple.Selection]bool{}, rows: map[entity.Key]*entity.Row{}}
 	err := cmp.Or(
+		each("require", change.Require, ed.checkRequirement),
 		each("delete.entities", change.DeleteEntities, ed.deleteEntity),
 		each("delete.relationships", change.DeleteRelationships, ed.deleteRelationships),
 		each("delete.objects", change.DeleteObjects, ed.deleteObject),
+		each("delete.cascade", change.Cascade, func(relation string) error { return ed.cascadeBy(relation, change.DeleteObjects) }),
 		each("reset", change.Reset, ed.reset),
 		each("put.entities", change.PutEntities, ed.putEntity),
-		ed.putRelationships(change.PutRelationships))
+		ed.putRelationships(change.PutRelationships),
+		each("patch", change.Patch, ed.checkPatch))
 	ed.edit.OnlyObjects = change.size() == len(change.DeleteObjects)
-	return ed.finish(), err
+	return ed, err
 }
 
 func each[T any](list string, items []T, take func(T) error) error {
@@ -95,14 +123,15 @@ type editor struct {
 	selected map[tuple.Selection]bool
 	// rows has the last change to each entity. A nil row is a reset.
 	rows map[entity.Key]*entity.Row
+	// puts has the contents of those rows that hold an entity.
+	puts map[entity.Key]entity.Contents
+	// cascade selects the relations that a delete follows.
+	cascade []tuple.Selection
 }
 
 func (e *editor) deleteRelationships(s tuple.Selection) error {
-	if s == (tuple.Selection{}) {
-		return errors.New("a filter needs at least one field")
-	}
 	e.selectOnce(s)
-	return cmp.Or(s.Validate(), e.graph.Recognize(s))
+	return e.checkSelection(s)
 }
 
 // selectOnce bounds the work of a write by what it removes: only a few dozen
@@ -147,13 +176,19 @@ func (e *editor) deleteEntity(key entity.Key) error { return e.set(key, &entity.
 
 func (e *editor) reset(key entity.Key) error { return e.set(key, nil) }
 
-func (e *editor) putEntity(put Entity) (err error) {
-	key, row := put.Key, new(entity.Row)
-	if earlier := e.rows[key]; earlier != nil && earlier.Text != "" {
-		return fmt.Errorf("%s is put twice", key.UID())
-	} else if err := e.set(key, row); err != nil {
+func (e *editor) putEntity(put Entity) error {
+	if _, twice := e.puts[put.Key]; twice {
+		return fmt.Errorf("%s is put twice", put.UID())
+	}
+	return e.replace(put)
+}
+
+func (e *editor) replace(put Entity) (err error) {
+	row := new(entity.Row)
+	if err := e.set(put.Key, row); err != nil {
 		return err
 	}
+	e.puts[put.Key] = put.Contents
 	for _, name := range slices.Sorted(maps.Keys(put.Attributes)) {
 		if e.policy.rules.HasRelation(put.Type, name) {
 			return fmt.Errorf("%q is a relation or permission of %s, so it cannot be a property; write a relationship", name, put.Type)
@@ -179,10 +214,14 @@ func (e *editor) putEntity(put Entity) (err error) {
 }
 
 func (e *editor) set(key entity.Key, row *entity.Row) error {
+	e.rows[key] = row
+	return e.checkWritable(key)
+}
+
+func (e *editor) checkWritable(key entity.Key) error {
 	if !slices.Contains(e.writable, key.Type) {
 		return fmt.Errorf("the type %.60q is not writable; WRITABLE_TYPES has %q", key.Type, e.writable)
 	}
-	e.rows[key] = row
 	return key.Validate()
 }
 

@@ -16,6 +16,11 @@ const (
 	stillReading = "the relationships are still being read from the database"
 )
 
+// refusedEdit is the error of an [Edit.Resolve]. Nothing was written, and the store is well.
+type refusedEdit struct{ error }
+
+func (r refusedEdit) Unwrap() error { return r.error }
+
 // clientError replaces a store's error with a message, unless it is meant for a client.
 func clientError(cause error, message string) error {
 	if refusal, ok := errors.AsType[*authzen.Error](cause); ok {

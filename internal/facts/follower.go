@@ -53,6 +53,9 @@ func (f *follower) transact(ctx context.Context, p plan) (Commit, error) {
 
 // settle brings the state to a commit, or notes that it may lag.
 func (f *follower) settle(commit Commit, err error) (zookie string, _ error) {
+	if refusal, ok := errors.AsType[refusedEdit](err); ok {
+		return "", refusal.error
+	}
 	if err != nil {
 		f.freshness.unconfirmedWrites.Add(1)
 		f.log.Error("writing facts failed", "error", err)

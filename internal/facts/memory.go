@@ -20,7 +20,7 @@ func (m memory) install(_ context.Context, load Load) error {
 func (m memory) commit(_ context.Context, p plan) (zookie string, err error) {
 	change, err := p(func() (*State, error) { return m.Current(), nil })
 	if err != nil {
-		return "", err
+		return "", clientError(err, unconfirmed)
 	}
 	m.advancing.Lock()
 	defer m.advancing.Unlock()

@@ -54,6 +54,12 @@ func (k *Keeper) RemoteSchema(ctx context.Context) (string, error) {
 	return k.backend.remoteSchema(ctx)
 }
 
+// IsRemote reports whether the relationships are in a [Remote], and so in no state.
+func (k *Keeper) IsRemote() bool {
+	_, is := k.backend.(remote)
+	return is
+}
+
 // remote is the backend of a [Split]. The one that it embeds keeps the entities.
 type remote struct {
 	backend

@@ -24,6 +24,9 @@ type Edit struct {
 	Drop []entity.Key
 	// OnlyObjects says that it deletes objects and nothing else, which a [Remote] may do in steps.
 	OnlyObjects bool
+	// Resolve, unless it is nil, makes the change in place of [Edit.On]. It gets the
+	// latest facts, under the store's lock. Its error is for the client.
+	Resolve func(latest *State) (Change, error)
 	Change
 }
 
@@ -66,7 +69,7 @@ func (k *Keeper) Update(ctx context.Context, prepare func(*State) (Edit, error))
 		if refusal != nil {
 			return Change{}
 		}
-		return edit.on(s)
+		return edit.On(s)
 	}))
 	return cmp.Or(err, refusal)
 }
@@ -115,18 +118,29 @@ func onLatest(change func(*State) Change) plan {
 	}
 }
 
-func (e Edit) readsFacts() bool { return len(e.Selections)+len(e.Drop) > 0 }
+func (e Edit) readsFacts() bool { return len(e.Selections)+len(e.Drop) > 0 || e.Resolve != nil }
 
 // plan is the edit's [plan].
 func (e Edit) plan(latest func() (*State, error)) (Change, error) {
 	if !e.readsFacts() {
 		return e.Change, nil
 	}
-	return onLatest(e.on)(latest)
+	if e.Resolve == nil {
+		return onLatest(e.On)(latest)
+	}
+	var refusal error
+	change, err := onLatest(func(s *State) (change Change) {
+		change, refusal = e.Resolve(s)
+		return change
+	})(latest)
+	if refusal != nil {
+		return Change{}, refusedEdit{refusal}
+	}
+	return change, err
 }
 
-// on lists what the edit changes in the latest facts, so that a store needs no index to apply it.
-func (e Edit) on(s *State) Change {
+// On lists what the edit changes in the latest facts, so that a store needs no index to apply it.
+func (e Edit) On(s *State) Change {
 	removed := seen[tuple.Relationship]{} // Selections may overlap.
 	for _, selection := range e.Selections {
 		for _, view := range slices.Compact([]*graph.View{s.Graph, s.answering()}) {

@@ -8,15 +8,11 @@ import (
 	"github.com/zentodo/zentodo/pdp"
 )
 
-type written struct {
-	Zookie string `json:"zookie"`
-}
-
 func (h handlers) registerFacts(read, write gin.IRoutes, facts *pdp.PDP, recorder Recorder) {
 	read.POST("/v1/facts/read", h.serve(strictly(facts.ReadFacts)))
-	write.POST("/v1/facts/write", h.serve(strictly(func(ctx context.Context, change pdp.Change) (written, error) {
-		zookie, err := facts.WriteFacts(ctx, change)
-		recorder.RecordWrite(ctx, change, zookie, err)
-		return written{zookie}, err
+	write.POST("/v1/facts/write", h.serve(strictly(func(ctx context.Context, change pdp.Change) (pdp.WriteResult, error) {
+		result, err := facts.Write(ctx, change)
+		recorder.RecordWrite(ctx, change, result.Zookie, err)
+		return result, err
 	})))
 }
