@@ -45,5 +45,5 @@ func (p *PDP) Filter(ctx context.Context, request authzen.FilterRequest) (authze
 // [PDP.Digest] of the policy that answered it. It is for callers that have only
 // an [authzen.PDP]; [PDP.Decide] returns the same.
 func RecordDigest(ctx context.Context, digest *string) context.Context {
-	return engine.RecordDigest(ctx, digest)
+	return engine.RecordBasis(ctx, digest)
 }

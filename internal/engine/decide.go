@@ -11,15 +11,20 @@ import (
 // Decide answers one question, and gives the [Policy.Digest] of the policy that
 // answered it. In a context from [authzen.WithExplanation] the decision says why.
 func (e *Engine) Decide(ctx context.Context, request authzen.Request) (decision authzen.Decision, digest string, err error) {
+	decision, saw, err := e.decide(ctx, request)
+	return decision, saw.digest, err
+}
+
+func (e *Engine) decide(ctx context.Context, request authzen.Request) (decision authzen.Decision, saw basis, err error) {
 	if err := request.Validate(); err != nil {
-		return decision, "", err
+		return decision, saw, err
 	}
 	parts := authzen.Item{Subject: &request.Subject, Action: &request.Action, Resource: &request.Resource, Context: request.Context}
-	digest, err = e.evaluate(ctx, parts, authzen.WantsExplanation(ctx), func(ev *evaluation) (err error) {
+	saw, err = e.evaluate(ctx, parts, authzen.WantsExplanation(ctx), func(ev *evaluation) (err error) {
 		decision, err = ev.decide(authzen.Item{})
 		return err
 	})
-	return decision, digest, err
+	return decision, saw, err
 }
 
 // decide allows where the base engine does or a permit holds, and no forbid
@@ -46,10 +51,15 @@ func (ev *evaluation) decide(item authzen.Item) (authzen.Decision, error) {
 // DecideBatch is [Engine.Decide] for a batch, all of which sees one state. The items
 // that are left when it has run for eight seconds are [authzen.Failed].
 func (e *Engine) DecideBatch(ctx context.Context, batch authzen.Batch) (decisions []authzen.Decision, digest string, err error) {
+	decisions, saw, err := e.decideBatch(ctx, batch)
+	return decisions, saw.digest, err
+}
+
+func (e *Engine) decideBatch(ctx context.Context, batch authzen.Batch) (decisions []authzen.Decision, saw basis, err error) {
 	if err := batch.Validate(); err != nil {
-		return nil, "", err
+		return nil, saw, err
 	}
-	digest, err = e.evaluate(ctx, batch.Defaults, authzen.WantsExplanation(ctx), func(ev *evaluation) error {
+	saw, err = e.evaluate(ctx, batch.Defaults, authzen.WantsExplanation(ctx), func(ev *evaluation) error {
 		decisions = make([]authzen.Decision, 0, len(batch.Items))
 		for i, item := range batch.Items {
 			var decision authzen.Decision
@@ -69,21 +79,21 @@ func (e *Engine) DecideBatch(ctx context.Context, batch authzen.Batch) (decision
 		return ctx.Err()
 	})
 	if err != nil {
-		return nil, digest, err
+		return nil, saw, err
 	}
-	return decisions, digest, nil
+	return decisions, saw, nil
 }
 
 // Evaluate is [Engine.Decide] for an [authzen.Evaluator].
 func (e *Engine) Evaluate(ctx context.Context, request authzen.Request) (authzen.Decision, error) {
-	decision, digest, err := e.Decide(ctx, request)
-	recordDigest(ctx, digest)
+	decision, saw, err := e.decide(ctx, request)
+	Answered(ctx, saw.digest, saw.zookie)
 	return decision, err
 }
 
 // EvaluateBatch is [Engine.DecideBatch] for an [authzen.BatchEvaluator].
 func (e *Engine) EvaluateBatch(ctx context.Context, batch authzen.Batch) ([]authzen.Decision, error) {
-	decisions, digest, err := e.DecideBatch(ctx, batch)
-	recordDigest(ctx, digest)
+	decisions, saw, err := e.decideBatch(ctx, batch)
+	Answered(ctx, saw.digest, saw.zookie)
 	return decisions, err
 }

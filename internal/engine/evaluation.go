@@ -26,10 +26,10 @@ type evaluation struct {
 	casbin *casbin.Batch // nil until a model is asked
 }
 
-// evaluate calls answer under the time limit, and returns the digest of the policy
+// evaluate calls answer under the time limit, and returns the policy and the facts
 // that it saw. It may call answer more than once, each time with a new evaluation:
 // after a reload that overtakes the question, and for SpiceDB's passes.
-func (e *Engine) evaluate(ctx context.Context, defaults authzen.Item, explain bool, answer func(*evaluation) error) (digest string, err error) {
+func (e *Engine) evaluate(ctx context.Context, defaults authzen.Item, explain bool, answer func(*evaluation) error) (basis, error) {
 	ctx, cancel := limit.From(ctx, time.Now())
 	defer cancel()
 	for snapshot := e.keeper.Snapshot(); ; snapshot = snapshot.Next() {
@@ -40,7 +40,7 @@ func (e *Engine) evaluate(ctx context.Context, defaults authzen.Item, explain bo
 			return answer(ev)
 		})
 		if !errors.Is(err, facts.ErrReloaded) {
-			return policy.digest, noanswer.ForClient(limit.Named(ctx, err))
+			return basis{policy.digest, snapshot.Seen()}, noanswer.ForClient(limit.Named(ctx, err))
 		}
 	}
 }

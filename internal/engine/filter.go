@@ -20,11 +20,11 @@ func (e *Engine) Filter(ctx context.Context, request authzen.FilterRequest) (aut
 		return authzen.Filter{}, err
 	}
 	var found authzen.Filter
-	digest, err := e.evaluate(ctx, rules.Defaults(search), false, func(ev *evaluation) (err error) {
+	saw, err := e.evaluate(ctx, rules.Defaults(search), false, func(ev *evaluation) (err error) {
 		found, err = ev.rules.Filter(search, request.Table, baseAlone{searcher{ev}})
 		return err
 	})
-	recordDigest(ctx, digest)
+	Answered(ctx, saw.digest, saw.zookie)
 	if err != nil {
 		return authzen.Filter{}, err
 	}

@@ -19,11 +19,11 @@ func (e *Engine) Search(ctx context.Context, search authzen.Search) (authzen.Res
 		return authzen.Results{}, err
 	}
 	var found []string
-	digest, err := e.evaluate(ctx, rules.Defaults(question), false, func(ev *evaluation) (err error) {
+	saw, err := e.evaluate(ctx, rules.Defaults(question), false, func(ev *evaluation) (err error) {
 		found, err = ev.rules.Search(question, searcher{ev}, page.after, page.toFetch())
 		return err
 	})
-	recordDigest(ctx, digest)
+	Answered(ctx, saw.digest, saw.zookie)
 	if err != nil {
 		return authzen.Results{}, err
 	}

@@ -14,6 +14,8 @@ type Relationships interface {
 	ListEach(ctx context.Context, selections []tuple.Selection, limit int) ([][]tuple.Stored, error)
 	// Zookie returns the revision.
 	Zookie(ctx context.Context) (string, error)
+	// Seen is Zookie without asking: it is "" until a revision has been chosen.
+	Seen() string
 	// Provisional reports whether [Remote.Evaluate] is sure to evaluate again. The
 	// answers so far then mean nothing, and are no reason to stop asking.
 	Provisional() bool
@@ -36,5 +38,7 @@ func (h *held) ListEach(ctx context.Context, selections []tuple.Selection, limit
 }
 
 func (h *held) Zookie(context.Context) (string, error) { return h.zookie, nil }
+
+func (h *held) Seen() string { return h.zookie }
 
 func (*held) Provisional() bool { return false }

@@ -22,6 +22,7 @@ type Snapshot struct {
 
 	relationships Relationships // nil until they are needed
 	borrowed      held          // from the state, unless they are remote
+	seen          string        // the relationships' zookie, once they are given back
 }
 
 // ErrReloaded makes a question start again, on [Snapshot.Next].
@@ -147,6 +148,15 @@ func (s *Snapshot) Zookie(ctx context.Context) (string, error) {
 	return relationships.Zookie(ctx)
 }
 
+// Seen returns, after [Snapshot.Evaluate], the zookie of the facts that were
+// read, or "" if none were. Remote relationships have their own.
+func (s *Snapshot) Seen() string {
+	if s.seen == "" && s.waited && s.factsErr == nil {
+		return s.state.Zookie
+	}
+	return s.seen
+}
+
 // Provisional is [Relationships.Provisional], and waits for nothing.
 func (s *Snapshot) Provisional() bool { return s.relationships != nil && s.relationships.Provisional() }
 
@@ -156,6 +166,9 @@ func (s *Snapshot) borrow() {
 }
 
 func (s *Snapshot) giveBack() {
+	if s.relationships != nil {
+		s.seen = s.relationships.Seen()
+	}
 	if s.borrowed.View != nil {
 		s.borrowed.Return()
 	}

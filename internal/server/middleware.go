@@ -17,6 +17,7 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/zentodo/zentodo/internal/app/decisionfeed"
+	"github.com/zentodo/zentodo/internal/engine"
 	"github.com/zentodo/zentodo/pep"
 )
 
@@ -30,6 +31,14 @@ func nameRequest(c *gin.Context) {
 		c.Request.Header[requestIDHeader] = id
 	}
 	c.Writer.Header()[requestIDHeader] = id[:1]
+}
+
+// recordZookie lets the relationship API, which asks no authzen.PDP, tell the
+// decision log which facts answered.
+func recordZookie(c *gin.Context) {
+	if strings.HasPrefix(c.FullPath(), "/v1/data/rebac/") {
+		c.Request = c.Request.WithContext(engine.RecordBasis(c.Request.Context(), new(string)))
+	}
 }
 
 // sentAsHead marks the context of a GET that arrived as HEAD.

@@ -64,6 +64,9 @@ func (s *server) pdpRoutes(router *gin.Engine, proxies proxyRoutes) {
 	if s.shadow != nil {
 		access.Use(shadow.SpareRepeats)
 	}
+	if s.decisionLog != nil {
+		access.Use(recordZookie)
+	}
 	api.Register(access, api.Config{
 		PDP:           s.tracer.PDP(settings.Builtin, recorder.Wrap(s.builtin)),
 		Relationships: s.builtin.Relationships(),

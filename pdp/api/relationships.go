@@ -9,6 +9,7 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/zentodo/zentodo/authzen"
+	"github.com/zentodo/zentodo/internal/engine"
 	"github.com/zentodo/zentodo/internal/facts"
 	"github.com/zentodo/zentodo/internal/rebac/graph"
 	"github.com/zentodo/zentodo/internal/rebac/tuple"
@@ -98,6 +99,7 @@ func (h relationshipHandlers) ask(question relationshipQuestion, listen listener
 				result.Zookie = view.Zookie()
 			}
 			*result.Allow, result.MissingContext = answer.Allowed, answer.MissingContext
+			engine.Answered(ctx, view.Digest(), result.Zookie)
 			return report(view.Digest(), err)
 		})
 		if !hadState {

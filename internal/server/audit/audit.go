@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/zentodo/zentodo/authzen"
+	"github.com/zentodo/zentodo/internal/engine"
 	"github.com/zentodo/zentodo/internal/server/shadow"
-	"github.com/zentodo/zentodo/pdp"
 )
 
 type result int
@@ -66,21 +66,21 @@ type recorded struct {
 	inner authzen.PDP
 }
 
-// withDigest asks the built-in PDP to say which policy answers. Only the log
-// needs that, and no other PDP says it.
-func (r recorded) withDigest(ctx context.Context) (_ context.Context, digest func() string) {
+// withBasis asks the built-in PDP to say which policy and facts answer. Only the
+// log needs that, and no other PDP says it.
+func (r recorded) withBasis(ctx context.Context) (_ context.Context, digest func() string) {
 	if r.log == nil {
 		return ctx, func() string { return "" }
 	}
 	var recorded string
-	return pdp.RecordDigest(ctx, &recorded), func() string { return recorded }
+	return engine.RecordBasis(ctx, &recorded), func() string { return recorded }
 }
 
 func (r recorded) Evaluate(ctx context.Context, request authzen.Request) (authzen.Decision, error) {
 	start := time.Now()
-	innerCtx, digest := r.withDigest(ctx)
+	innerCtx, digest := r.withBasis(ctx)
 	decision, err := r.inner.Evaluate(innerCtx, request)
-	r.RecordCheck(ctx, start, digest(), request, decision, err)
+	r.RecordCheck(innerCtx, start, digest(), request, decision, err)
 	if r.shadow != nil && err == nil {
 		r.shadow.Repeat(ctx, r.name, request, decision)
 	}
@@ -89,7 +89,7 @@ func (r recorded) Evaluate(ctx context.Context, request authzen.Request) (authze
 
 func (r recorded) EvaluateBatch(ctx context.Context, batch authzen.Batch) ([]authzen.Decision, error) {
 	start := time.Now()
-	innerCtx, digest := r.withDigest(ctx)
+	innerCtx, digest := r.withBasis(ctx)
 	decisions, err := r.inner.EvaluateBatch(innerCtx, batch)
 	r.metrics.batch.Observe(time.Since(start).Seconds())
 
@@ -105,7 +105,7 @@ func (r recorded) EvaluateBatch(ctx context.Context, batch authzen.Batch) ([]aut
 		r.metrics.decisions[outcome].Add(count)
 	}
 	if r.log != nil {
-		shared := lineFor(ctx, r.name, digest())
+		shared := lineFor(innerCtx, r.name, digest())
 		lines := make([]line, len(outcomes))
 		for i, decision := range outcomes {
 			lines[i] = shared.about(batch.Request(i), resultOf(decision, err))

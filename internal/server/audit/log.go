@@ -9,6 +9,7 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/zentodo/zentodo/authzen"
+	"github.com/zentodo/zentodo/internal/engine"
 	"github.com/zentodo/zentodo/internal/server/spool"
 )
 
@@ -34,6 +35,8 @@ type line struct {
 	PDP       string         `json:"pdp"`
 	// Policy is unknown for an external PDP.
 	Policy string `json:"policy,omitempty"`
+	// Zookie is also missing where no fact was read.
+	Zookie string `json:"zookie,omitempty"`
 }
 
 type entity struct {
@@ -44,7 +47,10 @@ type entity struct {
 }
 
 func lineFor(ctx context.Context, pdpName, digest string) line {
-	return line{Time: time.Now().UTC(), RequestID: clip(authzen.RequestID(ctx), maxRequestIDBytes), PDP: pdpName, Policy: digest}
+	return line{
+		Time: time.Now().UTC(), RequestID: clip(authzen.RequestID(ctx), maxRequestIDBytes),
+		PDP: pdpName, Policy: digest, Zookie: engine.RecordedZookie(ctx),
+	}
 }
 
 // about clips, since an item that failed for its length is logged too.

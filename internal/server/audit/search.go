@@ -25,8 +25,8 @@ func (r *Recorder) RecordSearch(ctx context.Context, start time.Time, digest str
 
 func (r recorded) Search(ctx context.Context, search authzen.Search) (authzen.Results, error) {
 	start := time.Now()
-	innerCtx, digest := r.withDigest(ctx)
+	innerCtx, digest := r.withBasis(ctx)
 	results, err := r.inner.Search(innerCtx, search)
-	r.RecordSearch(ctx, start, digest(), search, len(results.Results), err)
+	r.RecordSearch(innerCtx, start, digest(), search, len(results.Results), err)
 	return results, err
 }

@@ -58,6 +58,12 @@ func (v *view) Zookie(ctx context.Context) (string, error) {
 	return v.revision.Token, nil
 }
 
+func (v *view) Seen() string {
+	v.mutex.Lock()
+	defer v.mutex.Unlock()
+	return v.revision.Token
+}
+
 // pinned returns the consistency of all requests after the first.
 func (v *view) pinned(ctx context.Context) (consistency, error) {
 	if v.revision.Token == "" && v.failure == nil {
