@@ -18,6 +18,9 @@ type Change struct {
 	Reset []Ref   `json:"reset,omitempty"`
 	Put   Put     `json:"put,omitzero"`
 	Patch []Patch `json:"patch,omitempty"`
+	// Actor and Note say in the history who made the change, and why.
+	Actor *Ref   `json:"actor,omitzero"`
+	Note  string `json:"note,omitempty"`
 }
 
 // Delete is what a [Change] removes. To find nothing there is no error.
@@ -32,6 +35,8 @@ type Delete struct {
 	// Cascade has relations such as "project#org". Each object that points to a
 	// deleted one by any of them is deleted too, at any depth.
 	Cascade []string `json:"cascade,omitempty"`
+	// History erases the entries that name these objects, this write's too, and leaves only a count.
+	History []Ref `json:"history,omitempty"`
 }
 
 // Put is what a [Change] adds.
@@ -94,6 +99,9 @@ func (c Change) internal() engine.Change {
 		DeleteEntities:      convert(c.Delete.Entities, Ref.key),
 		DeleteRelationships: convert(c.Delete.Relationships, func(s Selection) tuple.Selection { return tuple.Selection(s) }),
 		DeleteObjects:       convert(c.Delete.Objects, Ref.key),
+		DeleteHistory:       convert(c.Delete.History, Ref.key),
+		Actor:               (*entity.Key)(c.Actor),
+		Note:                c.Note,
 		Reset:               convert(c.Reset, Ref.key),
 		PutEntities: convert(c.Put.Entities, func(e Entity) engine.Entity {
 			contents := entity.Contents{Attributes: e.Properties, Parents: convert(e.Parents, Ref.key), Tags: e.Tags}

@@ -2,10 +2,17 @@ package pdp
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"time"
 
+	"github.com/go-json-experiment/json"
+
 	"github.com/zentodo/zentodo/authzen"
+	"github.com/zentodo/zentodo/internal/cedar/entity"
+	"github.com/zentodo/zentodo/internal/engine"
 	"github.com/zentodo/zentodo/internal/facts"
+	"github.com/zentodo/zentodo/internal/rebac/tuple"
 )
 
 // WithActor names who makes the writes under a context, by whichever function.
@@ -63,4 +70,66 @@ type Contents struct {
 	Tags       map[string]any `json:"tags,omitempty"`
 	Caveat     *Caveat        `json:"caveat,omitzero"`
 	ExpiresAt  *time.Time     `json:"expiresAt,omitzero"`
+}
+
+// History says who changed what, and when. Without [Config.History] the error is a 501.
+func (p *PDP) History(ctx context.Context, query HistoryQuery) (History, error) {
+	question := query
+	question.Page = nil
+	at, err := engine.CursorAt(query.Page, question, "history")
+	if err != nil {
+		return History{}, err
+	}
+	page, err := p.engine().History(ctx, engine.HistoryQuery{Object: (*entity.Key)(query.Object), Actor: (*entity.Key)(query.Actor),
+		Since: query.Since, Until: query.Until, After: query.After}, at)
+	if err != nil {
+		return History{}, err
+	}
+	found := History{Changes: make([]HistoryEntry, len(page.Items)), Page: authzen.Page{NextToken: page.NextToken}, Zookie: page.Zookie}
+	for i, stored := range page.Items {
+		if found.Changes[i], err = historyEntryOf(stored); err != nil {
+			return History{}, fmt.Errorf("the history is damaged at revision %d: %w", stored.Revision, err)
+		}
+	}
+	return found, nil
+}
+
+func historyEntryOf(stored facts.StoredEntry) (HistoryEntry, error) {
+	e := HistoryEntry{Time: stored.Time, Zookie: stored.Zookie, Actor: optionalRef(stored.Actor), Note: stored.Note, RequestID: stored.RequestID,
+		Change: stored.Kind, Entity: optionalRef(stored.Entity), Source: stored.Source, Counts: stored.Counts}
+	var replaced *Relationship
+	var errs [4]error
+	e.Before, errs[0] = parseContents(stored.Before)
+	e.After, errs[1] = parseContents(stored.After)
+	e.Relationship, errs[2] = parseLine(stored.Relationship)
+	replaced, errs[3] = parseLine(stored.Replaced)
+	if replaced != nil && e.Relationship != nil {
+		e.Before = &Contents{Caveat: replaced.Caveat, ExpiresAt: replaced.ExpiresAt}
+		e.After = &Contents{Caveat: e.Relationship.Caveat, ExpiresAt: e.Relationship.ExpiresAt}
+	}
+	return e, errors.Join(errs[:]...)
+}
+
+func optionalRef(key entity.Key) *Ref {
+	if key == (entity.Key{}) {
+		return nil
+	}
+	return new(refOf(key))
+}
+
+func parseContents(text []byte) (*Contents, error) {
+	if text == nil {
+		return nil, nil
+	}
+	stored := entity.Contents{Attributes: map[string]any{}}
+	err := json.Unmarshal(text, &stored, tuple.SpelledNumbers)
+	return &Contents{Properties: stored.Attributes, Parents: convert(stored.Parents, refOf), Tags: stored.Tags}, err
+}
+
+func parseLine(line string) (*Relationship, error) {
+	if line == "" {
+		return nil, nil
+	}
+	stored, err := tuple.ParseStored(line)
+	return new(Relationship(stored.Written())), err
 }

@@ -13,6 +13,7 @@ import (
 	"io/fs"
 	"log/slog"
 	"strings"
+	"time"
 
 	"github.com/zentodo/zentodo/internal/engine"
 	"github.com/zentodo/zentodo/internal/facts"
@@ -32,6 +33,9 @@ type Config struct {
 	// Store is a program's own place for relationships, instead of a Database.
 	// It cannot keep entities.
 	Store rebac.Store
+	// History is how long each change is remembered for [PDP.History]. It needs a
+	// Database. By default none is kept.
+	History time.Duration
 	// Strict makes the folder's warnings mistakes, so that it does not load with any.
 	Strict bool
 	// Log defaults to slog's.
@@ -61,6 +65,7 @@ func New(ctx context.Context, config Config) (*PDP, error) {
 	if err != nil {
 		return nil, err
 	}
+	keeper.KeepHistory(config.History)
 	e, err := engine.New(ctx, engine.Config{Policies: config.Policies, Facts: keeper, Writable: writable, Strict: config.Strict, Log: log})
 	if err != nil {
 		return nil, err
@@ -75,6 +80,10 @@ func openFacts(ctx context.Context, config Config, writable []string, log *slog.
 		return nil, errors.New("a PDP takes a Store or a Database, not both")
 	case config.Store != nil && len(writable) > 0:
 		return nil, errors.New("a rebac.Store cannot keep entities, so no type can be writable; use a Database")
+	case config.History < 0:
+		return nil, errors.New("the time to keep history cannot be negative")
+	case config.History > 0 && config.Database == nil:
+		return nil, errors.New("a PDP needs a Database to keep history")
 	case config.Store != nil:
 		g, err := rebac.Open(ctx, config.Store, log)
 		return (*facts.Keeper)(g), err

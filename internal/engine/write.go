@@ -27,6 +27,9 @@ type Change struct {
 	Reset               []entity.Key
 	PutEntities         []Entity
 	PutRelationships    []tuple.Written
+	DeleteHistory       []entity.Key
+	Actor               *entity.Key
+	Note                string
 	Patch               []Patch
 }
 
@@ -37,7 +40,7 @@ type Entity struct {
 }
 
 func (c Change) size() int {
-	return len(c.DeleteEntities) + len(c.DeleteRelationships) + len(c.DeleteObjects) + len(c.Reset) + len(c.PutEntities) + len(c.PutRelationships) +
+	return len(c.DeleteEntities) + len(c.DeleteRelationships) + len(c.DeleteObjects) + len(c.DeleteHistory) + len(c.Reset) + len(c.PutEntities) + len(c.PutRelationships) +
 		len(c.Require) + len(c.Cascade) + len(c.Patch)
 }
 
@@ -96,6 +99,7 @@ func (e *Engine) check(s *facts.State, change Change) (*editor, error) {
 		each("delete.relationships", change.DeleteRelationships, ed.deleteRelationships),
 		each("delete.objects", change.DeleteObjects, ed.deleteObject),
 		each("delete.cascade", change.Cascade, func(relation string) error { return ed.cascadeBy(relation, change.DeleteObjects) }),
+		e.forHistory(change, &ed.edit),
 		each("reset", change.Reset, ed.reset),
 		each("put.entities", change.PutEntities, ed.putEntity),
 		ed.putRelationships(change.PutRelationships),

@@ -29,7 +29,12 @@ func WithActor(ctx context.Context, actor entity.Key) context.Context {
 // in adds what a write's context knows.
 func (a Author) in(ctx context.Context) Author {
 	actor, _ := ctx.Value(actorKey{}).(entity.Key)
-	id := authzen.RequestID(ctx)
-	a.Actor, a.RequestID = cmp.Or(a.Actor, actor), strings.ToValidUTF8(id[:min(len(id), maxRequestID)], "?")
+	actor = entity.Key{Type: storable(actor.Type, authzen.MaxIDBytes), ID: storable(actor.ID, authzen.MaxIDBytes)}
+	a.Actor, a.RequestID = cmp.Or(a.Actor, actor), storable(authzen.RequestID(ctx), maxRequestID)
 	return a
+}
+
+// storable mends text from a context, which must not fail a revocation.
+func storable(text string, maxBytes int) string {
+	return strings.ToValidUTF8(strings.ReplaceAll(text[:min(len(text), maxBytes)], "\x00", "?"), "?")
 }

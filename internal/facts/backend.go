@@ -21,6 +21,8 @@ type backend interface {
 	commit(ctx context.Context, p plan) (zookie string, err error)
 	// clearsExpired reports whether this process may delete expired relationships now.
 	clearsExpired() bool
+	// historyStore returns what can keep a history, or says why nothing can.
+	historyStore() (SQLStore, error)
 
 	// attach gives a snapshot that has its facts its relationships.
 	attach(s *Snapshot, zookie string)

@@ -30,6 +30,17 @@ type Change struct {
 	LoadedBy string
 	// Bans, unless it is nil, replaces [graph.Notes.Bans].
 	Bans []string
+
+	// The rest is for the history alone, so other replicas never hear of it.
+
+	Author Author
+	// Erase has the objects whose entries go.
+	Erase []entity.Key
+	// Recorded says that Entries has all that the change does.
+	Recorded bool
+	Entries  []Entry
+	// writes has the parts of a shared commit, in order.
+	writes []Change
 }
 
 // Keys yields the entities that the change resets, puts or deletes.
@@ -52,4 +63,4 @@ func (c Change) Keys() iter.Seq[entity.Key] {
 func (c Change) Size() int { return len(c.Remove) + c.AddedCount() + len(c.Reset) + len(c.Entities) }
 
 // Empty reports whether the change asks for nothing.
-func (c Change) Empty() bool { return c.Delete == nil && c.Bans == nil && c.Size() == 0 }
+func (c Change) Empty() bool { return c.Delete == nil && c.Bans == nil && c.Size()+len(c.Erase) == 0 }

@@ -46,7 +46,7 @@ func (d database) write(ctx context.Context, w pendingWrite) (zookie string, err
 }
 
 func (d database) commit(ctx context.Context, p plan) (zookie string, err error) {
-	return d.settle(d.transact(ctx, d.markingBans(p)))
+	return d.settle(d.transact(ctx, d.recording(ctx, d.markingBans(p))))
 }
 
 // markingBans makes a plan's change tell the other replicas that it writes bans,

@@ -13,6 +13,7 @@ const clearAfter = time.Minute
 // clearSoon is called by whatever uses the facts, so a keeper needs no timer
 // that would have to be stopped.
 func (k *Keeper) clearSoon() {
+	k.dropHistorySoon()
 	if !k.Current().Graph.MayExpire() || !k.backend.clearsExpired() {
 		return
 	}
@@ -33,6 +34,7 @@ func (k *Keeper) ClearExpired(ctx context.Context, then time.Time) error {
 		if s.otherFile { // Only a replica that has the store's file knows which lines must stay.
 			return edit, nil
 		}
+		edit.Author.Note = "expired"
 		for r := range s.Graph.Clearable(then) {
 			edit.Remove = append(edit.Remove, r)
 			if len(edit.Remove) == MaxUpdates {

@@ -98,6 +98,7 @@ func (f *follower) writeFile(ctx context.Context, load Load) error {
 		if notes != nil && noted.Policy != "" && !slices.Equal(planned.Notes.Bans, noted.AllBans()) {
 			change.Bans = planned.Notes.Bans
 		}
+		f.recordLoad(&change)
 		notes, err = json.Marshal(planned.Notes)
 		return change, notes, err
 	})

@@ -18,9 +18,10 @@ import (
 
 // tables is an [SQLStore] in memory, which several keepers may share. It keeps no entities.
 type tables struct {
-	mutex   sync.Mutex
-	commits []Commit
-	file    File
+	HistoryStore // These tests keep none.
+	mutex        sync.Mutex
+	commits      []Commit
+	file         File
 	// stamp is that of the next commit.
 	stamp int64
 	heads atomic.Int32
@@ -140,6 +141,8 @@ func must[T any](value T, err error) T {
 type namedPolicy string
 
 func (p namedPolicy) Digest() string { return string(p) }
+
+func (namedPolicy) Entities() *entity.Folder { return new(entity.Folder) }
 
 // replica is a keeper whose relationships are the viewers of one document.
 type replica struct {

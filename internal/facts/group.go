@@ -32,7 +32,7 @@ var errAlone = errors.New("the write cannot share a commit")
 // mayShare holds for a small edit whose effect does not depend on the facts.
 // Any other takes its own turn, and so sees all the writes before it.
 func (e Edit) mayShare() bool {
-	return !e.readsFacts() && len(e.Remove) == 0 && e.Delete == nil && e.bytes() < groupBytes
+	return !e.readsFacts() && len(e.Remove)+len(e.Erase) == 0 && e.Delete == nil && e.bytes() < groupBytes
 }
 
 func (c Change) bytes() (size int) {
@@ -54,6 +54,7 @@ func (c Change) bytes() (size int) {
 // commits for all who wait. Nobody waits for a group to fill.
 func (d database) writeInGroup(ctx context.Context, w pendingWrite) (zookie string, err error) {
 	m := member{w.edit.Change, w.preparedOn, make(chan outcome, 1)}
+	m.change.Author = m.change.Author.in(ctx)
 	select {
 	case d.joining <- m:
 	case d.turn <- struct{}{}:
@@ -81,10 +82,10 @@ func (d database) lead(ctx context.Context, leader member) {
 		return
 	}
 	// The group is gathered once the store is locked, which is as late as can be.
-	commit, err := d.transact(ctx, d.markingBans(func(func() (*State, error)) (Change, error) {
+	commit, err := d.transact(ctx, d.recording(ctx, d.markingBans(func(func() (*State, error)) (Change, error) {
 		group = d.gather(group)
 		return merged(group), nil
-	}))
+	})))
 	if len(group) > 1 && d.sql.Rejected(err) {
 		result.err = errAlone
 		return
@@ -114,6 +115,9 @@ func (d database) gather(group []member) []member {
 func merged(group []member) (all Change) {
 	if len(group) == 1 {
 		return group[0].change
+	}
+	for _, m := range group {
+		all.writes = append(all.writes, m.change)
 	}
 	relationships, entities := seen[tuple.Relationship]{}, seen[entity.Key]{}
 	for _, m := range slices.Backward(group) {

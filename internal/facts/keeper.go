@@ -35,6 +35,9 @@ type Keeper struct {
 	notes graph.Notes
 	// cleared is when the last search for expired relationships began.
 	cleared atomic.Pointer[time.Time]
+	// keepFor is how long the history is kept, and 0 where none is. dropped is like cleared, for that.
+	keepFor time.Duration
+	dropped atomic.Pointer[time.Time]
 }
 
 // Open reads a store's facts. With a nil store they live in memory alone. They

@@ -29,7 +29,10 @@ type State struct {
 }
 
 // Policy is a loaded folder, as far as this package needs to know it.
-type Policy interface{ Digest() string }
+type Policy interface {
+	Digest() string
+	Entities() *entity.Folder
+}
 
 // fileStatus says whether the store may lack the lines of relationships.txt.
 type fileStatus uint8

@@ -39,7 +39,7 @@ type Store interface {
 	WriteFile(ctx context.Context, lines []string, plan func(head Version, before []string, notes []byte) (Change, []byte, error)) (Commit, error)
 }
 
-// Archive is a store that also keeps its history, and the last load's file and notes.
+// Archive is a store that also knows its past versions, and keeps the last load's file and notes.
 type Archive interface {
 	Store
 	// SnapshotWithFile is [Store.Snapshot], with the file of that version.
@@ -51,6 +51,7 @@ type Archive interface {
 // SQLStore is the store in our own tables.
 type SQLStore interface {
 	Archive
+	HistoryStore
 	// Rejected reports whether a write failed on its facts, and surely left none.
 	Rejected(err error) bool
 	// Awaited hears of each question that waits for the store, since the query

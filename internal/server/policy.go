@@ -32,7 +32,8 @@ func PolicyFolder(dir string) (fs.FS, error) {
 }
 
 func (s *server) pdpConfig(folder fs.FS, database pdp.Database) pdp.Config {
-	return pdp.Config{Policies: folder, Database: database, Writable: strings.Join(s.settings.WritableTypes, ","), Strict: s.settings.PolicyStrict, Log: s.log}
+	return pdp.Config{Policies: folder, Database: database, Writable: strings.Join(s.settings.WritableTypes, ","),
+		History: s.settings.History, Strict: s.settings.PolicyStrict, Log: s.log}
 }
 
 // facts are in the database, but for the relationships where SpiceDB has those.

@@ -33,6 +33,8 @@ type Settings struct {
 	PolicyDir                    string
 	PolicyStrict                 bool
 	WritableTypes                []string
+	// History is how long changes are remembered, and 0 where they are not.
+	History time.Duration
 	// SpiceDBURL is empty where the database has the relationships.
 	SpiceDBURL, SpiceDBToken string
 
@@ -173,6 +175,7 @@ func (s *Settings) readStorage(r *reader) {
 	}
 	s.PolicyDir = r.text("POLICY_DIR", "")
 	s.PolicyStrict = r.boolean("POLICY_STRICT", false)
+	s.History = time.Duration(r.number("HISTORY_DAYS", 90, 0, 36500)) * 24 * time.Hour
 
 	s.SpiceDBURL, s.SpiceDBToken = r.text("SPICEDB_URL", ""), r.key("SPICEDB_TOKEN")
 	r.together("SPICEDB_URL", "SPICEDB_TOKEN")

@@ -16,6 +16,12 @@ import (
 // counted are the tables where a missing row could change an answer.
 var counted = []string{plainTable, termsTable, "relationship_file", "relationship_notes", "zentodo_entities"}
 
+var historyTables = []string{"zentodo_history", "zentodo_history_span"}
+
+func regclasses(tables []string) string {
+	return "to_regclass('" + strings.Join(tables, "'), to_regclass('") + "')"
+}
+
 // census is what the last write recorded of those tables.
 type census struct {
 	total int64
@@ -48,10 +54,10 @@ func (s *Store) readCensus(ctx context.Context, tx *sql.Tx, head facts.Version) 
 func (s *Store) recount(ctx context.Context, tx *sql.Tx, c census) (total int64, err error) {
 	if s.postgres { // A restore makes a table's key after its rows.
 		tables := slices.Concat(counted, []string{"relationship_head", "relationship_changes", "relationship_stamps"})
-		var keyed int
-		err = tx.QueryRowContext(ctx, s.sql("SELECT count(*) FROM pg_index WHERE indisprimary AND indrelid IN (to_regclass('"+
-			strings.Join(tables, "'), to_regclass('")+"'))")).Scan(&keyed)
-		if err == nil && keyed < len(tables) {
+		var keyed, ofHistory int // A database that is only read may be from before the history.
+		err = tx.QueryRowContext(ctx, s.sql("SELECT count(*), num_nonnulls("+regclasses(historyTables)+") FROM pg_index "+
+			"WHERE indisprimary AND indrelid IN ("+regclasses(slices.Concat(tables, historyTables))+")")).Scan(&keyed, &ofHistory)
+		if err == nil && keyed < len(tables)+ofHistory {
 			err = errNotWhole("some tables lack their primary keys")
 		}
 	}

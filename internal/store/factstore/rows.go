@@ -37,11 +37,7 @@ func entityRows(rows []entity.Row) iter.Seq[[]any] {
 
 // execForRows runs a statement whose %s is a query for the rows, a batch at a time.
 func (t *transaction) execForRows(statement string, rows iter.Seq[[]any]) error {
-	if !t.store.postgres {
-		// An error undoes the whole transaction. To undo the statement alone, SQLite
-		// would copy each page that it changes to a temporary file.
-		statement = strings.Replace(statement, "INSERT INTO", "INSERT OR FAIL INTO", 1)
-	}
+	statement = t.store.inserting(statement)
 	batch := database.Batch{Postgres: t.store.postgres, Run: func(selectRows string, args []any) error {
 		return t.count(t.store.limits.step, fmt.Sprintf(statement, selectRows), args...)
 	}}
@@ -54,4 +50,13 @@ func (t *transaction) execForRows(statement string, rows iter.Seq[[]any]) error 
 		}
 	}
 	return batch.Flush()
+}
+
+// inserting adapts an INSERT of many rows. An error undoes the whole transaction.
+// To undo the statement alone, SQLite would copy each page that it changes to a temporary file.
+func (s *Store) inserting(statement string) string {
+	if s.postgres {
+		return statement
+	}
+	return strings.Replace(statement, "INSERT INTO", "INSERT OR FAIL INTO", 1)
 }

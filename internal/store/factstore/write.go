@@ -78,6 +78,9 @@ func (s *Store) transact(ctx context.Context, patience time.Duration, plan func(
 		if err := t.log(commit.Change); err != nil {
 			return facts.Commit{}, err
 		}
+		if err := t.record(commit.Before, commit.Change); err != nil {
+			return facts.Commit{}, err
+		}
 	}
 	if err := t.recordCensus(); err != nil {
 		return facts.Commit{}, err
