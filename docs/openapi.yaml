@@ -452,6 +452,25 @@ paths:
         "413": {$ref: "#/components/responses/Error"}
         "500": {$ref: "#/components/responses/Error"}
         "503": {$ref: "#/components/responses/Error"}
+  /v1/facts/history:
+    post:
+      tags: [Facts]
+      summary: "A page of changes, oldest first"
+      security: [{apiKey: []}]
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/HistoryQuery"}}}
+      responses:
+        "200":
+          description: "Success"
+          content: {application/json: {schema: {$ref: "#/components/schemas/History"}}}
+        "400": {$ref: "#/components/responses/Error"}
+        "401": {$ref: "#/components/responses/Error"}
+        "410": {$ref: "#/components/responses/Error"}
+        "413": {$ref: "#/components/responses/Error"}
+        "500": {$ref: "#/components/responses/Error"}
+        "501": {$ref: "#/components/responses/Error"}
+        "503": {$ref: "#/components/responses/Error"}
   /v1/filter:
     post:
       tags: [Filters]
@@ -1105,6 +1124,9 @@ components:
             entities: {$ref: "#/components/schemas/Refs"}
             relationships: {type: array, items: {$ref: "#/components/schemas/Selection", minProperties: 1}}
             objects: {$ref: "#/components/schemas/Refs"}
+            history: {$ref: "#/components/schemas/Refs"}
+        actor: {$ref: "#/components/schemas/Ref"}
+        note: {type: string, maxLength: 1024}
         reset: {$ref: "#/components/schemas/Refs"}
         put:
           type: object
@@ -1135,6 +1157,40 @@ components:
         deleted: {type: array, items: {$ref: "#/components/schemas/Ref"}}
         page: {type: object, required: [next_token], properties: {next_token: {type: string}}}
         zookie: {type: string}
+    HistoryQuery:
+      type: object
+      additionalProperties: false
+      properties:
+        object: {$ref: "#/components/schemas/Ref"}
+        actor: {$ref: "#/components/schemas/Ref"}
+        since: {type: string, format: date-time, description: The first moment that counts}
+        until: {type: string, format: date-time, description: The first moment that does not count}
+        after: {type: string, description: "A zookie. If any change since then is missing, the reply is a 410."}
+        page: {type: object, additionalProperties: false, properties: {limit: {type: integer, minimum: 0}, token: {type: string}}}
+    History:
+      type: object
+      required: [changes, page, zookie]
+      properties:
+        changes:
+          type: array
+          items:
+            type: object
+            required: [time, zookie, change]
+            properties:
+              time: {type: string, format: date-time}
+              zookie: {type: string}
+              actor: {$ref: "#/components/schemas/Ref"}
+              note: {type: string}
+              request_id: {type: string}
+              change: {enum: [added, removed, changed]}
+              relationship: {$ref: "#/components/schemas/Relationship"}
+              entity: {$ref: "#/components/schemas/Ref"}
+              before: {type: object, description: "An entity's properties, parents and tags, or a changed relationship's caveat and expiresAt"}
+              after: {type: object}
+              source: {enum: [relationships.txt, import, delete.history]}
+              counts: {type: object, additionalProperties: {type: integer}}
+        page: {type: object, required: [next_token], properties: {next_token: {type: string}}}
+        zookie: {type: string, description: The next query's after}
 
     FilterRequest:
       type: object

@@ -39,8 +39,9 @@ func (f *follower) clearsExpired() bool { return f.loaded.Load() }
 
 // transact runs a plan under the store's lock, and commits its change. It needs the turn.
 func (f *follower) transact(ctx context.Context, p plan) (Commit, error) {
-	// A client that hangs up must not leave the outcome open.
-	return f.store.Write(context.WithoutCancel(ctx), func(head func() (Version, error)) (Change, error) {
+	// A client that hangs up must not leave the outcome open, or fail those who share its commit.
+	ctx = context.WithoutCancel(ctx)
+	return f.store.Write(ctx, func(head func() (Version, error)) (Change, error) {
 		return p(func() (*State, error) {
 			version, err := head()
 			if err == nil {
