@@ -39,8 +39,8 @@ type Change struct {
 	// Recorded says that Entries has all that the change does.
 	Recorded bool
 	Entries  []Entry
-	// writes has the parts of a shared commit, in order.
-	writes []Change
+	// Writes has the parts of a shared commit, in order.
+	Writes []Change
 }
 
 // Keys yields the entities that the change resets, puts or deletes.

@@ -117,7 +117,7 @@ func merged(group []member) (all Change) {
 		return group[0].change
 	}
 	for _, m := range group {
-		all.writes = append(all.writes, m.change)
+		all.Writes = append(all.Writes, m.change)
 	}
 	relationships, entities := seen[tuple.Relationship]{}, seen[entity.Key]{}
 	for _, m := range slices.Backward(group) {

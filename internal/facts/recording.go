@@ -50,7 +50,7 @@ func (d database) recording(ctx context.Context, p plan) plan {
 		if err != nil {
 			return Change{}, err
 		}
-		writes := change.writes
+		writes := change.Writes
 		if writes == nil {
 			writes = []Change{change}
 		}
