@@ -25,6 +25,7 @@ paths:
         "200":
           description: "Success"
           content: {application/json: {schema: {$ref: "#/components/schemas/User"}}}
+          headers: {ETag: {description: The stored user's version in quotes, schema: {type: string}}}
         "400": {$ref: "#/components/responses/Error"}
         "401": {$ref: "#/components/responses/Error"}
         "403": {$ref: "#/components/responses/Error"}
@@ -40,6 +41,8 @@ paths:
         - $ref: "#/components/parameters/PDP"
         - $ref: "#/components/parameters/Version"
         - $ref: "#/components/parameters/ExplainDecisions"
+        - {name: If-Match, in: header, description: The user must still have this ETag, schema: {type: string}}
+        - {name: If-None-Match, in: header, description: "With *, the user must not exist", schema: {type: string}}
       requestBody:
         required: true
         description: Read as JSON, whatever its Content-Type
@@ -48,10 +51,12 @@ paths:
         "200":
           description: "Success"
           content: {application/json: {schema: {$ref: "#/components/schemas/Person"}}}
+          headers: {ETag: {description: The stored user's version in quotes, schema: {type: string}}}
         "400": {$ref: "#/components/responses/Error"}
         "401": {$ref: "#/components/responses/Error"}
         "403": {$ref: "#/components/responses/Error"}
         "409": {$ref: "#/components/responses/Error"}
+        "412": {$ref: "#/components/responses/Error"}
         "413": {$ref: "#/components/responses/Error"}
         "500": {$ref: "#/components/responses/Error"}
         "501": {$ref: "#/components/responses/Error"}
@@ -421,7 +426,7 @@ paths:
   /v1/facts/write:
     post:
       tags: [Facts]
-      summary: "Delete, reset and put entities and relationships, all or none"
+      summary: "Delete, reset, put and patch entities and relationships, all or none"
       security: [{writeKey: []}]
       requestBody:
         required: true
@@ -429,11 +434,13 @@ paths:
       responses:
         "200":
           description: "Success"
-          content: {application/json: {schema: {type: object, required: [zookie], properties: {zookie: {type: string}}}}}
+          content: {application/json: {schema: {type: object, required: [zookie], properties: {zookie: {type: string}, warnings: {type: array, items: {type: string}}}}}}
         "400": {$ref: "#/components/responses/Error"}
         "401": {$ref: "#/components/responses/Error"}
+        "409": {$ref: "#/components/responses/Error"}
         "413": {$ref: "#/components/responses/Error"}
         "500": {$ref: "#/components/responses/Error"}
+        "501": {$ref: "#/components/responses/Error"}
         "503": {$ref: "#/components/responses/Error"}
   /v1/facts/read:
     post:
@@ -915,6 +922,7 @@ components:
         attributes: {type: object}
         changed: {type: boolean, description: The database overrides the policy folder}
         inFolder: {type: boolean}
+        version: {type: string, description: "To send in If-Match, in quotes"}
     PersonChange:
       type: object
       required: [roles]
@@ -1096,6 +1104,7 @@ components:
       required: [type, id]
       additionalProperties: false
       properties:
+        version: {type: string, description: "Changes whenever the entity does. A put ignores it."}
         type: {$ref: "#/components/schemas/Name"}
         id: {$ref: "#/components/schemas/Name"}
         properties: {type: [object, "null"]}
@@ -1115,6 +1124,8 @@ components:
       anyOf:
         - {required: [delete], properties: {delete: {minProperties: 1}}}
         - {required: [reset]}
+        - {required: [require]}
+        - {required: [patch]}
         - {required: [put], properties: {put: {minProperties: 1}}}
       properties:
         delete:
@@ -1124,9 +1135,33 @@ components:
             entities: {$ref: "#/components/schemas/Refs"}
             relationships: {type: array, items: {$ref: "#/components/schemas/Selection", minProperties: 1}}
             objects: {$ref: "#/components/schemas/Refs"}
+            cascade: {type: array, description: "Relations such as project#org", items: {type: string, pattern: "^.+#.+$"}}
             history: {$ref: "#/components/schemas/Refs"}
         actor: {$ref: "#/components/schemas/Ref"}
         note: {type: string, maxLength: 1024}
+        require:
+          type: array
+          items:
+            type: object
+            additionalProperties: false
+            oneOf: [{required: [relationships, exists]}, {required: [entity, exists]}, {required: [entity, version]}]
+            properties:
+              relationships: {$ref: "#/components/schemas/Selection", minProperties: 1}
+              entity: {$ref: "#/components/schemas/Ref"}
+              exists: {type: boolean}
+              version: {$ref: "#/components/schemas/Name"}
+        patch:
+          type: array
+          items:
+            type: object
+            required: [type, id]
+            additionalProperties: false
+            anyOf: [{required: [set]}, {required: [unset]}]
+            properties:
+              type: {$ref: "#/components/schemas/Name"}
+              id: {$ref: "#/components/schemas/Name"}
+              set: {type: [object, "null"]}
+              unset: {type: array, items: {$ref: "#/components/schemas/Name"}}
         reset: {$ref: "#/components/schemas/Refs"}
         put:
           type: object

@@ -97,7 +97,10 @@ func (h handlers) updateUser(c *gin.Context) {
 		pep.Abort(c, err)
 		return
 	}
-	person, err := h.team.Update(ctx, subject, attributes)
+	person, err := h.updateIfMatches(c, subject, attributes)
+	if err == nil {
+		setETag(c, person)
+	}
 	respond(c, person, err)
 }
 

@@ -19,6 +19,15 @@ import (
 //
 // which returns all whom the name could mean. A change under such a name is then
 // refused, and an unshare removes them all.
+//
+// One whose users have a [Person.Version] should also have
+//
+//	Person(ctx context.Context, subject string) (Person, error)
+//	UpdateIf(ctx context.Context, subject string, attributes map[string]any, check func(version string) error) (Person, error)
+//
+// UpdateIf is Update, but first calls check, with no write in between, and fails
+// with its error. The version of a user who does not exist is "". Without the
+// two, a request with If-Match or If-None-Match is a 501.
 type Team interface {
 	// Decides reports whether the request's PDP is one that reads these facts.
 	Decides(r *http.Request) bool
@@ -48,6 +57,8 @@ type Person struct {
 	// Changed says that the user has been updated, and InFolder that a reset would keep them.
 	Changed  bool `json:"changed"`
 	InFolder bool `json:"inFolder"`
+	// Version changes whenever the user does. In quotes, it is their ETag.
+	Version string `json:"version,omitempty"`
 }
 
 // withTeam refuses a change that the request's PDP would never hear of.

@@ -41,7 +41,8 @@ func (h handlers) user(c *gin.Context) {
 			return
 		}
 	}
-	respond(c, user, nil)
+	user, err = h.withETag(c, id, user)
+	respond(c, user, err)
 }
 
 // findUser returns the name itself and a nil user where there is none of that name.

@@ -186,8 +186,9 @@ func TestARoleHoldsAtOnceSurvivesARestartAndCanBeReset(t *testing.T) {
 		s.call("POST", "/todos", beth, todo).want(200, `"OwnerID":"beth@the-smiths.com"`)
 		s.call("PUT", "/users/alice", rick, `{"roles":[],"name":"Alice"}`).want(200, `"department":"Sales"`)
 		s.call("PUT", "/users/ann", rick, `{"roles":[],"name":"Ann","email":"ann@example.com"}`).want(200)
-		const ann = `{"subject":"ann","attributes":{"id":"ann","email":"ann@example.com","roles":["viewer"]},"changed":true,"inFolder":false}`
-		s.call("PUT", "/users/ann@example.com", rick, `{"roles":["viewer"],"name":""}`).wantJSON(ann)
+		put := s.call("PUT", "/users/ann@example.com", rick, `{"roles":["viewer"],"name":""}`)
+		ann := `{"version":` + put.header.Get("ETag") + `,"subject":"ann","attributes":{"id":"ann","email":"ann@example.com","roles":["viewer"]},"changed":true,"inFolder":false}`
+		put.wantJSON(ann)
 		s.stop()
 
 		s = folder.start()
@@ -195,7 +196,7 @@ func TestARoleHoldsAtOnceSurvivesARestartAndCanBeReset(t *testing.T) {
 		page := s.call("GET", "/users?after=alice&limit=1", beth, "")
 		page.wantJSON("[" + ann + "]")
 		next, _, _ := strings.Cut(strings.TrimPrefix(page.header.Get("Link"), "<"), ">")
-		s.call("GET", next, beth, "").want(200, `[{"subject":"carol"`, `"changed":false,"inFolder":true}]`) // Nobody may read Bob.
+		s.call("GET", next, beth, "").want(200, `[{"subject":"carol"`, `"changed":false,"inFolder":true,"version":`) // Nobody may read Bob.
 
 		s.call("POST", "/user-resets", rick, `{"id":"beth@the-smiths.com"}`).wantJSON(`{}`)
 		s.call("POST", "/todos", beth, todo).want(403)
@@ -211,6 +212,33 @@ func TestARoleHoldsAtOnceSurvivesARestartAndCanBeReset(t *testing.T) {
 		}
 		for _, id := range []string{"*", "%20ann", "%ff"} {
 			s.call("PUT", "/users/"+id, rick, viewer).want(400, "id")
+		}
+	})
+}
+
+func TestAUserIsChangedOnlyAsTheCallerLastSawThem(t *testing.T) {
+	t.Parallel()
+	databasetest.Each(t, func(t *testing.T, url string) {
+		both := teamSite(t, url).replicas(url)
+		s, rick := both[0], both[0].token("rick")
+		s.call("PUT", "/users/ann", rick, viewer, "If-Match", "*").want(412)
+		made := s.call("PUT", "/users/ann", rick, viewer, "If-None-Match", "*").want(200).header.Get("ETag")
+		s.call("PUT", "/users/ann", rick, viewer, "If-None-Match", "*").want(412)
+		if read := s.call("GET", "/users/ann", rick, "").want(200).header.Get("ETag"); read != made || read == "" {
+			t.Fatalf("got the ETag %q, want that of the PUT, %q", read, made)
+		}
+		s.call("GET", "/users", rick, "").want(200, `"version":`+made)
+		for _, bad := range []string{"", strings.Trim(made, `"`)} {
+			s.call("PUT", "/users/ann", rick, viewer, "If-Match", bad).want(400, "double quotes")
+		}
+		rename := func(s *server, name string) func() (reply, error) {
+			token := s.token("rick")
+			return func() (reply, error) {
+				return send("PUT", s.url+"/users/ann", token, `{"roles":[],"name":"`+name+`"}`, "If-Match", `"other", `+made)
+			}
+		}
+		if got := slices.Sorted(slices.Values(together(rename(both[0], "A"), rename(both[1], "B")))); !slices.Equal(got, []int{200, 412}) {
+			t.Errorf("two changes from one version: got %v, want a 200 and a 412", got)
 		}
 	})
 }

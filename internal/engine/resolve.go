@@ -12,9 +12,14 @@ import (
 // prepare checks a change. What depends on the facts waits for the store's
 // lock, and sets warnings then.
 func (e *Engine) prepare(s *facts.State, change Change, warnings *[]string) (facts.Edit, error) {
-	edit, err := e.edit(s, change)
-	if err == nil && e.keeper.IsRemote() {
-		err = checkRemote(change, edit)
+	ed, err := e.check(s, change)
+	if err != nil {
+		return facts.Edit{}, err
+	}
+	edit := ed.finish()
+	if e.keeper.IsRemote() {
+		*warnings = ed.remoteWarnings(ed.policy.Entities().With(s.Written))
+		warnings, err = new([]string), checkRemote(change, edit) // A state has no relationships to warn by.
 	}
 	if change.readsFacts() {
 		edit.Resolve = func(latest *facts.State) (resolved facts.Change, err error) {
@@ -50,7 +55,7 @@ func (e *Engine) resolve(latest *facts.State, change Change) (facts.Change, []st
 		}
 	}
 	resolved := ed.finish().On(latest)
-	return resolved, nil, nil
+	return resolved, ed.warnings(resolved, stored), nil
 }
 
 // checkRemote refuses what would need one lock over both SpiceDB and the database.

@@ -52,7 +52,7 @@ type WriteResult struct {
 
 // Write commits a change.
 func (e *Engine) Write(ctx context.Context, change Change) (WriteResult, error) {
-	if len(change.DeleteRelationships)+len(change.DeleteObjects)+len(change.Require) > 0 { // They may be meant for orphans that another replica wrote.
+	if len(change.Require)+len(change.DeleteRelationships)+len(change.DeleteObjects) > 0 { // They may be meant for orphans that another replica wrote.
 		if _, err := e.keeper.Latest(ctx, ""); err != nil {
 			return WriteResult{}, err
 		}
@@ -69,6 +69,9 @@ func (e *Engine) write(ctx context.Context, change Change, commit func(context.C
 	zookie, err := commit(ctx, func(s *facts.State) (facts.Edit, error) { return e.prepare(s, change, &warnings) })
 	if err != nil {
 		return WriteResult{}, err
+	}
+	for _, warning := range warnings {
+		e.log.WarnContext(ctx, "a delete may let someone in", "warning", warning, "zookie", zookie)
 	}
 	return WriteResult{zookie, warnings}, nil
 }
@@ -230,7 +233,6 @@ func (e *editor) checkWritable(key entity.Key) error {
 }
 
 func (e *editor) finish() facts.Edit {
-	byName := func(a, b entity.Key) int { return cmp.Or(cmp.Compare(a.Type, b.Type), cmp.Compare(a.ID, b.ID)) }
 	for _, key := range slices.SortedFunc(maps.Keys(e.rows), byName) {
 		switch row := e.rows[key]; {
 		case row == nil:
@@ -244,6 +246,8 @@ func (e *editor) finish() facts.Edit {
 	}
 	return e.edit
 }
+
+func byName(a, b entity.Key) int { return cmp.Or(cmp.Compare(a.Type, b.Type), cmp.Compare(a.ID, b.ID)) }
 
 // remembersDeletion holds for all of a type that the folder has, since another
 // replica's folder may have more of it, and for users, who must not come back.

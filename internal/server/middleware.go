@@ -100,11 +100,11 @@ func (s *server) allowOrigins() gin.HandlerFunc {
 		AllowOriginFunc: func(string) bool { return true },
 		AllowMethods:    []string{http.MethodGet, http.MethodPost, http.MethodPut, http.MethodDelete},
 		AllowHeaders: []string{
-			"Authorization", "Content-Type", requestIDHeader, decisionfeed.Header,
+			"Authorization", "Content-Type", "If-Match", "If-None-Match", requestIDHeader, decisionfeed.Header,
 			"X_AUTHZEN_PDP", "X_AUTHZEN_SPEC_VERSION", "X_AUTHZEN_GATEWAY_PDP",
 			"X-AuthZEN-PDP", "X-AuthZEN-Spec-Version", "X-AuthZEN-Gateway-PDP",
 		},
-		ExposeHeaders: []string{"Link", "WWW-Authenticate", requestIDHeader},
+		ExposeHeaders: []string{"ETag", "Link", "WWW-Authenticate", requestIDHeader},
 		MaxAge:        time.Hour,
 	})
 	// Other origins just get no CORS headers. The library would refuse them,

@@ -3,6 +3,7 @@ package api_test
 import (
 	"net/http"
 	"net/http/httptest"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -58,8 +59,9 @@ func TestAWrittenEntityReadsBackWithItsNumbersUnrounded(t *testing.T) {
 	if status != 200 {
 		t.Fatalf("got %d %s, want 200", status, reply)
 	}
-	want := `{"entities":[{"type":"user","id":"ann","properties":` + properties + `,"parents":[]}],"page":{"next_token":""},` + reply[1:]
-	if _, got := post("read", "key", `{"entities":{"type":"user","id":"ann"},"page":{"token":"","limit":null}}`); got != want {
+	want := `{"entities":[{"type":"user","id":"ann","properties":` + properties + `,"parents":[],"version":"…"}],"page":{"next_token":""},` + reply[1:]
+	_, got := post("read", "key", `{"entities":{"type":"user","id":"ann"},"page":{"token":"","limit":null}}`)
+	if regexp.MustCompile(`[0-9a-f]{32}"}]`).ReplaceAllString(got, `…"}]`) != want {
 		t.Errorf("got  %s\nwant %s", got, want)
 	}
 }
@@ -70,20 +72,36 @@ func TestBadFactsAreRefusedByNameAndNothingIsWritten(t *testing.T) {
 	deleting := func(filter string) string {
 		return `{"delete":{"relationships":[{"resourceType":"document"},` + filter + `]}}`
 	}
+	requiring := func(item string) string { return `{"require":[` + item + `],` + putAnn[1:] }
 	putting := func(entity string) string {
 		return `{"put":{"entities":[{"type":"user","id":"ann"},` + entity + `]}}`
 	}
 	for route, cases := range map[string]map[string]string{"write": {
 		``:                            "the body is empty",
 		`{}`:                          "from 1 to 10000 facts",
-		`{"input":{}}`:                "the body has the unknown key 'input'; it takes delete, reset, put",
+		`{"input":{}}`:                "the body has the unknown key 'input'; it takes require, delete, reset, put, patch",
 		`{"put":{},"put":{}}`:         "duplicate",
 		`{"put":[]}`:                  "put must be an object",
 		`{"reset":{}}`:                "reset must be an array",
 		`{"delete":null}`:             "delete is null",
 		`{"reset":[{"type":"user"}]}`: "reset[0]: ",
-		deleting(`null`):              "delete.relationships[1] is null",
-		deleting(`{}`):                "delete.relationships[1]: a filter needs at least one field",
+		requiring(`{}`):               "require[0]: it needs either relationships or entity",
+		requiring(`{"entity":{"type":"user","id":"b"}}`):                                 "require[0]: an entity needs either exists or version",
+		requiring(`{"entity":{"type":"user","id":"b"},"exist":false}`):                   "require[0] has the unknown key 'exist'",
+		requiring(`{"entity":{"type":"user","id":"b"},"exists":null}`):                   "require[0].exists is null",
+		requiring(`{"entity":{"type":"user","id":"b"},"exists":"no"}`):                   "require[0].exists must be",
+		requiring(`{"entity":{"type":"user","id":"b"},"version":""}`):                    "require[0].version is empty",
+		requiring(`{"entity":{"type":"user"},"exists":false}`):                           "require[0]: ",
+		requiring(`{"entity":{"type":"usr","id":"b"},"exists":false}`):                   "require[0]: the type 'usr' is not writable",
+		requiring(`{"relationships":{},"exists":false}`):                                 "require[0]: a filter needs at least one field",
+		requiring(`{"relationships":{"relation":"veiwer"},"exists":false}`):              "require[0]: the schema has no relation",
+		requiring(`{"relationships":{"resourceType":"document"}}`):                       "require[0]: relationships need exists",
+		`{"patch":[{"type":"user","id":"b"}]}`:                                           "patch[0]: it needs set or unset",
+		`{"patch":[{"type":"user","id":"b","set":{"a":1},"unset":["a"]}]}`:               "patch[0]: 'a' is both set and unset",
+		`{"delete":{"cascade":["document#owner"]}}`:                                      "delete.cascade[0]: a cascade starts from delete.objects",
+		`{"delete":{"objects":[{"type":"user","id":"b"}],"cascade":["document#onwer"]}}`: "delete.cascade[0]: the schema has no relation",
+		deleting(`null`): "delete.relationships[1] is null",
+		deleting(`{}`):   "delete.relationships[1]: a filter needs at least one field",
 		deleting(`{"subjectType":"user","subjectId":""}`):               "delete.relationships[1].subjectId is empty",
 		deleting(`{"subjectType":"user","subjectId":null}`):             "delete.relationships[1].subjectId is null",
 		deleting(`{"subjectType":"user","subjectID":"bob"}`):            "delete.relationships[1] has the unknown key 'subjectID'",

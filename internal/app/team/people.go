@@ -25,6 +25,31 @@ func find(among *entity.View, subject string) entity.Entity {
 	return found
 }
 
+// person has no version where there is no such user.
+func (u users) person(subject string) todo.Person {
+	user := find(u.all, subject)
+	if !user.Exists() {
+		return todo.Person{Subject: subject}
+	}
+	return todo.Person{
+		Subject: subject, Attributes: user.Attributes(), Version: user.Contents().Version(),
+		Changed: !user.IsFromFolder(), InFolder: find(u.folder, subject).Exists(),
+	}
+}
+
+// Person returns one user. Those of the folder alone need no database, and have
+// no version, since nothing can update them.
+func (t Team) Person(ctx context.Context, subject string) (todo.Person, error) {
+	if !t.Engine.IsWritable("user") {
+		return todo.Person{Subject: subject}, nil
+	}
+	s, err := t.Engine.Facts().Latest(ctx, "")
+	if err != nil {
+		return todo.Person{}, err
+	}
+	return usersOf(s).person(subject), nil
+}
+
 // People returns the first users after a subject id.
 func (t Team) People(ctx context.Context, after string, limit int) ([]todo.Person, error) {
 	s, err := t.Engine.Facts().Latest(ctx, "")
@@ -35,15 +60,22 @@ func (t Team) People(ctx context.Context, after string, limit int) ([]todo.Perso
 	subjects, err := u.all.IDs("user", after, limit)
 	people := make([]todo.Person, len(subjects))
 	for i, subject := range subjects {
-		user := find(u.all, subject)
-		people[i] = todo.Person{Subject: subject, Attributes: user.Attributes(), Changed: !user.IsFromFolder(), InFolder: find(u.folder, subject).Exists()}
+		people[i] = u.person(subject)
 	}
 	return people, err
 }
 
 // Update sets some attributes, and keeps the rest with the parents and tags.
-func (t Team) Update(ctx context.Context, subject string, attributes map[string]any) (person todo.Person, err error) {
+func (t Team) Update(ctx context.Context, subject string, attributes map[string]any) (todo.Person, error) {
+	return t.UpdateIf(ctx, subject, attributes, func(string) error { return nil })
+}
+
+// UpdateIf is [Team.Update], unless check refuses the user's latest version.
+func (t Team) UpdateIf(ctx context.Context, subject string, attributes map[string]any, check func(version string) error) (person todo.Person, err error) {
 	err = t.updateUsers(ctx, func(u users) (engine.Change, error) {
+		if err := check(u.person(subject).Version); err != nil {
+			return engine.Change{}, err
+		}
 		put := entity.Contents{Attributes: map[string]any{"id": subject}}
 		// One whom a delete has hidden comes back under the name that is on their todos.
 		if id, ok := find(u.folder, subject).Attributes()["id"]; ok {
@@ -61,7 +93,7 @@ func (t Team) Update(ctx context.Context, subject string, attributes map[string]
 				delete(put.Attributes, name)
 			}
 		}
-		person = todo.Person{Subject: subject, Attributes: put.Attributes, Changed: true, InFolder: find(u.folder, subject).Exists()}
+		person = todo.Person{Subject: subject, Attributes: put.Attributes, Version: put.Version(), Changed: true, InFolder: find(u.folder, subject).Exists()}
 		return engine.Change{PutEntities: []engine.Entity{{Key: entity.Key{Type: "user", ID: subject}, Contents: put}}}, u.checkNames(subject, put.Attributes)
 	})
 	return person, err

@@ -16,6 +16,7 @@ type Policy struct {
 	Entities *entity.Folder
 	Schema   schema.Schema
 	Summary  Summary
+	Denials  Denials
 	Warnings policyfile.Errors
 
 	ground      Ground
@@ -96,7 +97,7 @@ func LoadAfter(earlier *Policy, files []policyfile.File, ground Ground) (*Policy
 	}
 	p.book.declared = p.Schema.Actions()
 	p.cache = newValueCache(p.Entities.Size())
-	p.Summary = summarize(rules)
+	p.Summary, p.Denials = summarize(rules), findDenials(rules)
 	p.buildIndexes()
 	p.warnOfHiddenRelations()
 	p.warnOfHiddenActions(hidden)

@@ -27,12 +27,15 @@ func (r *Recorder) RecordWrite(ctx context.Context, change pdp.Change, zookie st
 	}
 	shared := lineFor(ctx, r.name, "")
 	l := writeLine{Time: shared.Time, RequestID: shared.RequestID, Result: outcome, PDP: r.name, Zookie: zookie}
+	l.Write.Require = list(change.Require, requirementName)
 	l.Write.Delete.Entities = list(change.Delete.Entities, refName)
 	l.Write.Delete.Relationships = list(change.Delete.Relationships, selectionName)
 	l.Write.Delete.Objects = list(change.Delete.Objects, refName)
+	l.Write.Delete.Cascade = list(change.Delete.Cascade, func(relation string) string { return relation })
 	l.Write.Reset = list(change.Reset, refName)
 	l.Write.Put.Entities = list(change.Put.Entities, func(e pdp.Entity) string { return refName(pdp.Ref{Type: e.Type, ID: e.ID}) })
 	l.Write.Put.Relationships = list(change.Put.Relationships, relationshipName)
+	l.Write.Patch = list(change.Patch, func(p pdp.Patch) string { return refName(pdp.Ref{Type: p.Type, ID: p.ID}) })
 	write(r.log, l)
 }
 
@@ -43,9 +46,11 @@ type writeLine struct {
 	Time      time.Time `json:"time"`
 	RequestID string    `json:"request_id"`
 	Write     struct {
-		Delete touched `json:"delete,omitzero"`
-		Reset  names   `json:"reset,omitzero"`
-		Put    touched `json:"put,omitzero"`
+		Require names   `json:"require,omitzero"`
+		Delete  touched `json:"delete,omitzero"`
+		Reset   names   `json:"reset,omitzero"`
+		Put     touched `json:"put,omitzero"`
+		Patch   names   `json:"patch,omitzero"`
 	} `json:"write"`
 	Result string `json:"result"`
 	PDP    string `json:"pdp"`
@@ -56,6 +61,7 @@ type touched struct {
 	Entities      names `json:"entities,omitzero"`
 	Relationships names `json:"relationships,omitzero"`
 	Objects       names `json:"objects,omitzero"`
+	Cascade       names `json:"cascade,omitzero"`
 }
 
 type names struct {
@@ -81,6 +87,20 @@ func list[T any](facts []T, name func(T) string) names {
 }
 
 func refName(ref pdp.Ref) string { return ref.Type + ":" + ref.ID }
+
+// requirementName starts with "no" for what must not exist.
+func requirementName(r pdp.Requirement) (name string) {
+	if r.Exists != nil && !*r.Exists {
+		name = "no "
+	}
+	switch {
+	case r.Entity != nil:
+		name += refName(*r.Entity)
+	case r.Relationships != nil:
+		name += selectionName(*r.Relationships)
+	}
+	return name
+}
 
 // relationshipName is its line without the caveat's context, which is data.
 func relationshipName(r pdp.Relationship) string {
