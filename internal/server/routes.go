@@ -95,6 +95,7 @@ func (s *server) appRoutes(app gin.IRouter) {
 		app.GET("/decisions", enforce.Authenticate, feed.List)
 		searchdemo.Register(app, enforce, s.builtin)
 	}
+	todos.Use(callerAsActor(enforce))
 	s.todo.Team = team.Team{Engine: engine.Of(s.builtin), PicksBuiltin: s.picksBuiltin, RolesSetting: s.rolesSetting}
 	s.todo.Register(todos, enforce, todo.NewStore(s.db.Reader, s.db.Writer), s.builtin)
 
