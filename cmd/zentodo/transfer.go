@@ -41,7 +41,7 @@ type importCommand struct {
 
 func (i importCommand) Run(ctx context.Context, config *settings.Settings) error {
 	progress, erase := showProgress()
-	options := transfer.Options{WithoutOrphans: i.WithoutOrphans, Progress: progress}
+	options := transfer.Options{WithoutOrphans: i.WithoutOrphans, Recorded: config.History > 0, Progress: progress}
 	if config.SpiceDBURL != "" {
 		folder, err := server.PolicyFolder(config.PolicyDir)
 		if err == nil {

@@ -52,9 +52,9 @@ func (b Bulk) File(ctx context.Context) (file facts.File, err error) {
 	return file, nil
 }
 
-// EndHistory leaves the store without a version, so that nobody reads or writes
-// facts until [Bulk.BeginHistory].
-func (b Bulk) EndHistory(ctx context.Context) error {
+// EndOrigin leaves the store without a version, so that nobody reads or writes
+// facts until [Bulk.BeginOrigin].
+func (b Bulk) EndOrigin(ctx context.Context) error {
 	for _, table := range []string{"relationship_head", "relationship_changes", "relationship_stamps"} {
 		if _, err := b.tx.ExecContext(ctx, b.store.sql("DELETE FROM "+table)); err != nil {
 			return err
@@ -63,27 +63,38 @@ func (b Bulk) EndHistory(ctx context.Context) error {
 	return nil
 }
 
-// BeginHistory makes what is in the tables the first version of a new origin.
+// BeginOrigin makes what is in the tables the first version of a new origin.
 // To that, every earlier zookie is foreign, and every server's copy is void.
-func (b Bulk) BeginHistory(ctx context.Context) (err error) {
-	if err := b.EndHistory(ctx); err != nil {
+// Its revision follows those of the history, which gains the entries.
+func (b Bulk) BeginOrigin(ctx context.Context, entries ...facts.Entry) (err error) {
+	if err := b.EndOrigin(ctx); err != nil {
 		return err
 	}
 	t := &transaction{store: b.store, tx: b.tx, watchdog: watch(ctx, time.Hour)}
-	t.head.Version = facts.Version{Origin: rand.Int64(), Revision: 1, Stamp: rand.Int64()}
 	defer t.watchdog.end(&err)
+	var revision int64
+	if err := b.tx.QueryRowContext(t.watchdog.ctx, "SELECT coalesce(max(revision), 0) + 1 FROM zentodo_history").Scan(&revision); err != nil {
+		return err
+	}
+	t.head.Version = facts.Version{Origin: rand.Int64(), Revision: uint64(revision), Stamp: rand.Int64()}
 	if t.total, err = b.store.recount(t.watchdog.ctx, b.tx, census{}); err != nil {
 		return err
 	}
-	err = t.exec("INSERT INTO relationship_head (id, origin, revision, stamp) VALUES (1, ?, CASE WHEN EXISTS (SELECT 1 FROM "+termsTable+") THEN -1 ELSE 1 END, ?)",
-		t.head.Origin, t.head.Stamp)
+	err = t.exec("INSERT INTO relationship_head (id, origin, revision, stamp) VALUES (1, ?, CAST(? AS BIGINT) * CASE WHEN EXISTS (SELECT 1 FROM "+termsTable+") THEN -1 ELSE 1 END, ?)",
+		t.head.Origin, revision, t.head.Stamp)
 	if err != nil {
 		return err
 	}
 	for _, table := range []string{"relationship_changes", "relationship_stamps"} {
-		if err := t.exec("INSERT INTO "+table+" (revision, stamp) VALUES (1, ?)", t.head.Stamp); err != nil {
+		if err := t.exec("INSERT INTO "+table+" (revision, stamp) VALUES (?, ?)", revision, t.head.Stamp); err != nil {
 			return err
 		}
+	}
+	if err := t.exec("UPDATE zentodo_history_span SET whole_after = ?, revision = ?, stamp = ?", revision, revision, t.head.Stamp); err != nil {
+		return err
+	}
+	if err := t.addEntries(0, entries); err != nil {
+		return err
 	}
 	return t.recordCensus()
 }

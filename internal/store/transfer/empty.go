@@ -15,7 +15,7 @@ import (
 )
 
 // refuseData passes a store that has only what a server makes by starting: its
-// keys, and the lines of relationships.txt.
+// keys, and the lines of relationships.txt with the entries of their loads.
 func refuseData(ctx context.Context, s session, remote *spicedb.Client) error {
 	for _, t := range []*table{todos, entities, sentTuples} {
 		if n, err := s.count(ctx, t.name); err != nil {
@@ -85,7 +85,11 @@ func refuseData(ctx context.Context, s session, remote *spicedb.Client) error {
 			return errHasData(s.db, "the revocation of "+line)
 		}
 	}
-	return nil
+	n, err := s.count(ctx, history.name+" WHERE object <> ''")
+	if err == nil && n > 0 {
+		err = errHasData(s.db, fmt.Sprintf("%s: %d", history.noun, n))
+	}
+	return err
 }
 
 // refuseOtherLines is for PostgreSQL, where a server may still be running. It would

@@ -22,7 +22,7 @@ import (
 
 const (
 	formatName    = "zentodo-export"
-	formatVersion = 1
+	formatVersion = 2
 	bufferSize    = 256 << 10
 	byteOrderMark = "\uFEFF"
 )
@@ -137,6 +137,7 @@ type reader struct {
 	digest  hash.Hash
 	line    []byte
 	number  int
+	version int
 	decoder *jsontext.Decoder
 	buffer  bytes.Buffer
 }
@@ -150,6 +151,12 @@ func read(ctx context.Context, in io.Reader, use func(*table, iter.Seq2[row, err
 		return err
 	}
 	for _, t := range tables {
+		if t.since > r.version {
+			if err := use(t, noRows); err != nil {
+				return err
+			}
+			continue
+		}
 		if !bytes.Equal(r.line, lineOf(heading{t.name, t.columnNames()})) {
 			return r.damaged(fmt.Errorf("the heading of %s should be here", t.name))
 		}
@@ -189,9 +196,10 @@ func (r *reader) open() error {
 	if err := json.Unmarshal(r.line, &first); err != nil {
 		return r.damaged(err)
 	}
-	if first.Version != formatVersion {
-		return fmt.Errorf("the file has version %d of the format, and this zentodo reads version %d; upgrade zentodo", first.Version, formatVersion)
+	if first.Version < 1 || first.Version > formatVersion {
+		return fmt.Errorf("the file has version %d of the format, and this zentodo reads versions 1 to %d; upgrade zentodo", first.Version, formatVersion)
 	}
+	r.version = first.Version
 	return r.advance()
 }
 

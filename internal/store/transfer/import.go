@@ -23,7 +23,9 @@ type Options struct {
 	Schema []policyfile.File
 	// WithoutOrphans leaves out what SpiceDB cannot keep, instead of refusing.
 	WithoutOrphans bool
-	Progress       Progress
+	// Recorded gives the import an entry in the history, where one can be kept.
+	Recorded bool
+	Progress Progress
 }
 
 // Imported is what an import has done.
@@ -180,7 +182,7 @@ func (im *importer) markUnfinished(ctx context.Context, s session) error {
 	if err := s.exec(ctx, "INSERT INTO secrets (name, value) VALUES ($1, $2) ON CONFLICT (name) DO UPDATE SET value = excluded.value", unfinished, im.SpiceDB.String()); err != nil {
 		return err
 	}
-	return factstore.New(im.db).In(s.Tx).EndHistory(ctx)
+	return factstore.New(im.db).In(s.Tx).EndOrigin(ctx)
 }
 
 func (im *importer) fill(ctx context.Context, s session) error {
@@ -205,7 +207,16 @@ func (im *importer) fill(ctx context.Context, s session) error {
 	} else if n > 0 {
 		return fmt.Errorf("the file has %d of its relationships twice, with and without terms; nothing was imported", n)
 	}
-	return factstore.New(im.db).In(s.Tx).BeginHistory(ctx)
+	return factstore.New(im.db).In(s.Tx).BeginOrigin(ctx, im.entries()...)
+}
+
+// entries are what the history says of the import itself.
+func (im *importer) entries() []facts.Entry {
+	if !im.Recorded || im.remote != nil {
+		return nil
+	}
+	counts := map[string]int{"relationships": int(im.Counts[relationships.name]), "entities": int(im.Counts[entities.name])}
+	return []facts.Entry{{Kind: facts.Added, Source: "import", Counts: counts}}
 }
 
 // keepable leaves out the orphans, and what has expired and so counts for nothing.

@@ -70,6 +70,8 @@ func (s session) query(t *table) string {
 	case t == relationships: // Under a positive revision, rows with terms are left over from before a restore.
 		return fmt.Sprintf("SELECT %[1]s, '' AS terms FROM %[2]s UNION ALL SELECT %[1]s, terms FROM %[3]s WHERE (SELECT revision < 0 FROM relationship_head)",
 			strings.Join(plain.columnNames(), ", "), plain.name, withTerms.name)
+	case t == history: // So are entries past the head.
+		return fmt.Sprintf("SELECT %s FROM %s WHERE revision <= (SELECT abs(revision) FROM relationship_head)", strings.Join(t.columnNames(), ", "), t.name)
 	}
 	query := "SELECT " + strings.Join(t.columnNames(), ", ") + " FROM " + t.name
 	if t.order != "" {

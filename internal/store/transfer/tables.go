@@ -31,8 +31,10 @@ type table struct {
 	name string
 	// migration made the table. A database of pdp/sqlstore lacks some.
 	migration int
-	columns   []column
-	order     string
+	// since is the first version of the file that has the part, if not all do.
+	since   int
+	columns []column
+	order   string
 	// noun is what a person calls the rows, if they are worth counting.
 	noun string
 }
@@ -55,9 +57,11 @@ var (
 	relationships = &table{name: "relationships", migration: 8, columns: texts(identity + " terms"), noun: "relationships"}
 	plain         = &table{name: "relationships", columns: texts(identity)}
 	withTerms     = &table{name: "relationships_with_terms", columns: relationships.columns}
+	history       = &table{name: "zentodo_history", migration: 9, since: 2, noun: "history entries",
+		columns: append([]column{{"revision", database.Integer}, {"number", database.Integer}, {"time", database.Integer}}, texts("zookie object subject actor entry")...)}
 
 	// tables are in the file's order. To change them is to change its version.
-	tables = []*table{todos, todoSequence, secrets, entities, sentTuples, loadedFile, notes, relationships}
+	tables = []*table{todos, todoSequence, secrets, entities, sentTuples, loadedFile, notes, relationships, history}
 )
 
 func (t *table) columnNames() (names []string) {

@@ -26,7 +26,7 @@ type Counts map[string]int64
 func (c Counts) String() string {
 	var parts []string
 	for _, t := range tables {
-		if n := c[t.name]; t.noun != "" && (n > 0 || t != sentTuples) {
+		if n := c[t.name]; t.noun != "" && (n > 0 || t != sentTuples && t != history) {
 			parts = append(parts, fmt.Sprintf("%s: %d", t.noun, n))
 		}
 	}

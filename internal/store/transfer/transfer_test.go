@@ -75,7 +75,8 @@ func used(t *testing.T, url string) Store {
 		INSERT INTO todos (id, title, completed, owner_id) VALUES ('z', 'a "b"
 ☃', true, '7'), ('gap', '', false, ''), ('a', '', false, 'ann'), ('last', '', false, '');
 		DELETE FROM todos WHERE id IN ('gap', 'last');
-		INSERT INTO openfga_tuples VALUES ('s', 'z', 'owner', 'user:7', false)`)
+		INSERT INTO openfga_tuples VALUES ('s', 'z', 'owner', 'user:7', false);
+		INSERT INTO zentodo_history VALUES (2, 0, 1, 'z', 'doc', '', 'é', '{}'), (3, 0, 1, 'lost in a restore', '', '', '', '{}')`)
 	return Store{DatabaseURL: url}
 }
 
@@ -109,6 +110,7 @@ func TestEveryTableAndColumnIsCarriedOrKnownToBeRemade(t *testing.T) {
 		want := map[string]string{
 			"zentodo_migrations": "version_id", "relationship_head": "id origin revision stamp", "relationship_changes": "revision stamp change",
 			"relationship_stamps": "stamp revision", "relationship_census": "id revision stamp total seal",
+			"zentodo_history_span": "id whole_after revision stamp",
 		}
 		for _, part := range tables {
 			for _, home := range part.homes() {
@@ -143,7 +145,7 @@ func TestAllSurvivesTheWayThereAndBack(t *testing.T) {
 		path := first
 		for _, url := range []string{url, databasetest.SQLite(t)} {
 			done := must(Import(t.Context(), path, Store{DatabaseURL: url}, Options{}))
-			if got, want := done.Counts.String(), "todos: 2, keys: 1, entities: 2, OpenFGA tuples: 1, relationships: 4"; got != want {
+			if got, want := done.Counts.String(), "todos: 2, keys: 1, entities: 2, OpenFGA tuples: 1, relationships: 4, history entries: 1"; got != want {
 				t.Errorf("got %s, want %s", got, want)
 			}
 			path = export(t, Store{DatabaseURL: url})
@@ -221,6 +223,24 @@ func TestTheDocumentedFileIsRead(t *testing.T) {
 	}
 }
 
+// The release 701e223 wrote the file, from the stored database of format 8.
+func TestAFileOfVersion1StillImports(t *testing.T) {
+	t.Parallel()
+	const released = "testdata/version-1.jsonl"
+	want := append(contents(released), `{"table":"zentodo_history","columns":["revision","number","time","zookie","object","subject","actor","entry"]}`)
+	want[slices.Index(want, `{"format":"zentodo-export","version":1}`)] = `{"format":"zentodo-export","version":2}`
+	slices.Sort(want)
+	databasetest.Each(t, func(t *testing.T, url string) { wantImported(t, released, url, want) })
+
+	notUpgraded := databasetest.SQLite(t)
+	if err := os.WriteFile(notUpgraded, must(os.ReadFile("../../e2e/testdata/format-8/sqlite.db")), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	if diff := cmp.Diff(want, contents(export(t, Store{DatabaseURL: notUpgraded}))); diff != "" {
+		t.Errorf("our export of the same database (-want +got):\n%s", diff)
+	}
+}
+
 func TestAFileThatIsNotWholeChangesNothing(t *testing.T) {
 	t.Parallel()
 	path, url := export(t, used(t, databasetest.SQLite(t))), databasetest.SQLite(t)
@@ -241,7 +261,7 @@ func TestAFileThatIsNotWholeChangesNothing(t *testing.T) {
 	}
 	wantError(t, try(slices.Concat(whole, whole)), "more follows")
 	wantError(t, try([]byte("SQLite format 3\x00")), "not one that zentodo export wrote")
-	wantError(t, try(bytes.Replace(whole, []byte(`"version":1`), []byte(`"version":2`), 1)), "upgrade zentodo")
+	wantError(t, try(bytes.Replace(whole, []byte(`"version":2`), []byte(`"version":3`), 1)), "upgrade zentodo")
 	if _, err := os.Stat(url); err == nil {
 		t.Error("a database was made")
 	}
@@ -254,6 +274,7 @@ func TestOnlyWhatAStartMakesIsReplaced(t *testing.T) {
 		"todos: 1":                         "INSERT INTO todos (id, title, completed, owner_id) VALUES ('a', '', false, '')",
 		"OpenFGA tuples: 1":                "INSERT INTO openfga_tuples VALUES ('s', 'z', 'owner', 'user:7', false)",
 		"the revocation of doc:x#y@user:z": `UPDATE relationship_notes SET notes = '{"revoked":["doc:x#y@user:z"]}'`,
+		"history entries: 1":               "INSERT INTO zentodo_history VALUES (1, 0, 0, 'z', 'doc', '', '', '{}')",
 		"not whole":                        "DELETE FROM relationship_head",
 		"entities: 1":                      facts.Change{Entities: []entity.Row{{Key: entity.Key{Type: "user", ID: "gone"}}}},
 		"the relationship " + written[1]:   adding(written[1]),
