@@ -88,6 +88,11 @@ func (r *recorder) record(write Change) error {
 	for added := range write.Added() {
 		put[added.Relationship] = added
 	}
+	if write.Delete != nil { // Such a write shares no commit, so the state has all that it finds.
+		for found := range r.state.Graph.Select(*write.Delete) {
+			r.setRelationship(write.Author, found.Relationship, put[found.Relationship])
+		}
+	}
 	for _, key := range write.Remove {
 		r.setRelationship(write.Author, key, put[key]) // The same write may put it back.
 	}
