@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 
 	"github.com/jackc/pgx/v5"
 	"gorm.io/driver/sqlite"
@@ -48,13 +49,16 @@ func (db *DB) inspectPostgres(ctx context.Context, config *pgx.ConnConfig, searc
 	return schema, err
 }
 
+// historyMigration adds only tables that no fact is read from.
+const historyMigration = 9
+
 // inspect refuses a database whose facts it would take a migration to read.
 func (d dialect) inspect(ctx context.Context, db querier) (naming, error) {
 	applied, err := d.applied(ctx, db)
 	if err != nil {
 		return "", err
 	}
-	if len(d.pending(applied, library)) > 0 {
+	if slices.ContainsFunc(d.pending(applied, library), func(version int) bool { return version != historyMigration }) {
 		return "", errors.New("this version of zentodo has not made or upgraded the tables there, and reading changes nothing; start the server on it first")
 	}
 	return d.naming(ctx, db)
