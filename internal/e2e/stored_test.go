@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -42,12 +43,17 @@ func TestDatabasesOfEveryReleasedFormatOpenWhole(t *testing.T) {
 	}
 }
 
+var entityVersion = regexp.MustCompile(`,"version":"[^"]+"`)
+
 func wantWhole(t *testing.T, format, url string, answers []byte) {
-	var then struct{ APIKey, Zookie, Keys, Todos, WritableTypes, Users, WithTerms string }
+	var then struct{ APIKey, Zookie, Keys, Todos, WritableTypes, Users, WithTerms, History string }
 	if err := json.Unmarshal(answers, &then); err != nil {
 		t.Fatal(err)
 	}
-	s := start(t, env{"DATABASE_URL": url, "POLICY_DIR": filepath.Join(format, "policies"), "BUILTIN_PDP_API_KEY": "", "WRITABLE_TYPES": then.WritableTypes})
+	s := start(t, env{
+		"DATABASE_URL": url, "POLICY_DIR": filepath.Join(format, "policies"), "BUILTIN_PDP_API_KEY": "", "WRITABLE_TYPES": then.WritableTypes,
+		"HISTORY_DAYS": "36500", // The stored entries grow older.
+	})
 	morty := s.token("morty")
 	s.call("GET", "/demo/keys", "", "").wantJSON(then.Keys)
 	s.call("GET", "/todos", morty, "").wantJSON(then.Todos)
@@ -59,7 +65,11 @@ func wantWhole(t *testing.T, format, url string, answers []byte) {
 		want(200, `"subjectIds":["*"]`, `"excludedSubjectIds":["auth0|é@example.com"]`)
 
 	if then.WritableTypes != "" {
-		s.call("POST", "/v1/facts/read", then.APIKey, `{"entities":{"type":"user"}}`).wantJSON(then.Users)
+		users := s.call("POST", "/v1/facts/read", then.APIKey, `{"entities":{"type":"user"}}`)
+		if !entityVersion.MatchString(then.Users) { // Format 8 gave none.
+			users.body = entityVersion.ReplaceAllString(users.body, "")
+		}
+		users.wantJSON(then.Users)
 		for id, want := range map[string]bool{"ann": true, "suspended é": false} {
 			s.call("POST", "/access/v1/evaluation", then.APIKey, fmt.Sprintf(
 				`{"subject":{"type":"user","id":%q},"action":{"name":"view"},"resource":{"type":"doc","id":"public"}}`, id)).
@@ -70,6 +80,13 @@ func wantWhole(t *testing.T, format, url string, answers []byte) {
 	if then.WithTerms != "" {
 		s.call("POST", "/v1/facts/read", then.APIKey, `{"relationships":{"resourceType":"doc","resourceId":"terms"}}`).wantJSON(then.WithTerms)
 	}
+
+	if then.History != "" {
+		s.call("POST", "/v1/facts/history", then.APIKey, "{}").wantJSON(then.History)
+	}
+	followed := decode[struct{ Zookie string }](s.call("POST", "/v1/facts/history", then.APIKey, "{}")).Zookie
+	s.call("POST", "/v1/facts/write", then.APIKey, `{"put":{"relationships":[{`+rebacFields("relation", "doc:new#viewer@user:ann")+`}]}}`).want(200)
+	s.call("POST", "/v1/facts/history", then.APIKey, afterZookie(followed)).want(200, `"resourceId":"new"`)
 
 	added := s.addTodo(morty, "new")
 	if listed := decode[[]listedTodo](s.call("GET", "/todos", morty, "")); listed[len(listed)-1].ID != added.ID {
