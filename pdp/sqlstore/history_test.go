@@ -250,3 +250,15 @@ func TestBadInputAboutHistoryIsNamedAndWritesNothing(t *testing.T) {
 		}
 	})
 }
+
+func TestTheRelationshipAPIsDeleteListsWhatItRemoved(t *testing.T) {
+	databasetest.Each(t, func(t *testing.T, url string) {
+		d := withHistory(t, url)
+		d.share("bob")
+		start := d.historyEnd()
+		for range 2 {
+			must(d.Relationships().Delete(pdp.WithActor(t.Context(), *userRef("rick")), rebac.Filter{ResourceType: "doc", ResourceID: "d", Relation: "view"}))
+		}
+		d.wantHistory(pdp.HistoryQuery{After: start}, "removed doc:d#view@user:ann by rick", "removed doc:d#view@user:bob by rick")
+	})
+}
