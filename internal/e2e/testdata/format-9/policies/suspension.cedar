@@ -1,0 +1,2 @@
+forbid (principal, action, resource is doc)
+when { principal has suspended && principal.suspended };
