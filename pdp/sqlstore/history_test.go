@@ -46,11 +46,12 @@ func (d decider) historyEnd() string { return d.history(pdp.HistoryQuery{}).Zook
 
 func spellEntry(e pdp.HistoryEntry) string {
 	parts := []string{e.Change, e.Source}
-	if e.Relationship != nil {
+	switch {
+	case e.Relationship != nil:
 		parts = append(parts, e.Relationship.String())
-	} else if e.Entity != nil {
+	case e.Entity != nil:
 		parts = append(parts, e.Entity.ID)
-	} else {
+	default:
 		parts = append(parts, fmt.Sprint(e.Counts))
 	}
 	if e.Before != nil || e.After != nil {

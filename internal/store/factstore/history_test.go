@@ -1,6 +1,7 @@
 package factstore
 
 import (
+	"errors"
 	"strings"
 	"testing"
 
@@ -33,7 +34,7 @@ func TestTheHistoryOfAnObjectOrAnActorIsReadByItsIndex(t *testing.T) {
 				must(0, rows.Scan(columns[len(columns)-len(must(rows.Columns())):]...))
 				plan += step + "\n"
 			}
-			must(rows.Close(), rows.Err())
+			must(0, errors.Join(rows.Err(), rows.Close()))
 			for _, index := range indexes {
 				if !strings.Contains(plan, "zentodo_history_"+index) {
 					t.Errorf("%+v: got the plan\n%swant one that uses zentodo_history_%s", query, plan, index)
