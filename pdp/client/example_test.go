@@ -3,7 +3,6 @@ package client_test
 import (
 	"context"
 	"fmt"
-	"log"
 
 	"github.com/zentodo/zentodo/pdp"
 	"github.com/zentodo/zentodo/pdp/client"
@@ -16,7 +15,7 @@ func Example() {
 
 	facts, err := client.New(client.Config{URL: url, Key: "write-key"})
 	if err != nil {
-		log.Fatal(err)
+		panic(err)
 	}
 	grant := pdp.Relationship{ResourceType: "doc", ResourceID: "q4", Relation: "viewer", SubjectType: "user", SubjectID: "ann"}
 	_, err = facts.Write(ctx, pdp.Change{
@@ -24,12 +23,12 @@ func Example() {
 		Actor: &pdp.Ref{Type: "user", ID: "rick"},
 	})
 	if err != nil {
-		log.Fatal(err)
+		panic(err)
 	}
 
 	history, err := facts.History(ctx, pdp.HistoryQuery{Object: &pdp.Ref{Type: "doc", ID: "q4"}})
 	if err != nil {
-		log.Fatal(err)
+		panic(err)
 	}
 	for _, entry := range history.Changes {
 		fmt.Println(entry.Actor.ID, entry.Change, entry.Relationship)
