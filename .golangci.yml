@@ -149,6 +149,7 @@ linters:
           list-mode: lax
           files: ["${base-path}/pdp/sqlstore/**", "!$test"]
           allow:
+            - github.com/zentodo/zentodo/pdp$
             - github.com/zentodo/zentodo/internal/facts
             - github.com/zentodo/zentodo/internal/store/database
             - github.com/zentodo/zentodo/internal/store/factstore

@@ -8,6 +8,7 @@ import (
 	"github.com/gin-gonic/gin"
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
+	"gorm.io/gorm"
 
 	"github.com/zentodo/zentodo/authzen"
 	"github.com/zentodo/zentodo/pep"
@@ -130,11 +131,16 @@ func (h handlers) update(c *gin.Context) {
 }
 
 func (h handlers) delete(c *gin.Context) {
-	if h.hasSharing() { // Whichever PDP is picked.
-		respond(c, struct{}{}, h.deleteShared(c, c.Param("id")))
-		return
+	ctx, id := c.Request.Context(), c.Param("id")
+	var err error
+	if team, ok := h.team.(txTeam); ok { // Whichever PDP is picked.
+		err = h.store.withFacts(ctx, deleteTodo(id), func(tx *gorm.DB) error { return team.ForgetTx(ctx, tx, id) })
+	} else if h.hasSharing() {
+		err = h.deleteInSteps(c, id)
+	} else {
+		err = h.store.delete(ctx, id)
 	}
-	respond(c, struct{}{}, h.store.delete(c.Request.Context(), c.Param("id")))
+	respond(c, struct{}{}, err)
 }
 
 // One damaged title in an adopted database must not fail the whole list.

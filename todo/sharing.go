@@ -1,15 +1,14 @@
 package todo
 
 import (
-	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"net/http"
 	"slices"
 	"strings"
 
 	"github.com/gin-gonic/gin"
+	"gorm.io/gorm"
 
 	"github.com/zentodo/zentodo/authzen"
 )
@@ -27,8 +26,7 @@ func (h handlers) sharedTodo(c *gin.Context) (authzen.Resource, error) {
 func editorParam(c *gin.Context) string { return strings.TrimPrefix(c.Param("user"), "/") }
 
 func (h handlers) share(c *gin.Context) {
-	// A client that hangs up must not stop this halfway.
-	ctx, id := context.WithoutCancel(c.Request.Context()), c.Param("id")
+	ctx, id := c.Request.Context(), c.Param("id")
 	subject, user, err := h.findUser(c, editorParam(c))
 	if err == nil {
 		err = h.checkUnambiguous(ctx, editorParam(c), subject)
@@ -36,16 +34,17 @@ func (h handlers) share(c *gin.Context) {
 	if err == nil && user == nil {
 		err = errNoUser
 	} else if err == nil {
-		err = h.team.Share(ctx, id, subject)
-	}
-	// A delete at the same moment either sees the new editor, or is seen here.
-	if err == nil {
-		_, err = h.store.get(ctx, id)
-		if errors.Is(err, errNotFound) {
-			err = cmp.Or(h.team.Forget(ctx, id), err)
-		}
+		err = h.addEditor(ctx, id, subject)
 	}
 	respond(c, struct{}{}, err)
+}
+
+func (h handlers) addEditor(ctx context.Context, id, subject string) error {
+	team, ok := h.team.(txTeam)
+	if !ok {
+		return h.shareInSteps(ctx, id, subject)
+	}
+	return h.store.withFacts(ctx, holdTodo(id), func(tx *gorm.DB) error { return team.ShareTx(ctx, tx, id, subject) })
 }
 
 func (h handlers) unshare(c *gin.Context) {
@@ -73,22 +72,6 @@ func (h handlers) editorsNamed(c *gin.Context, name string) ([]string, error) {
 		err = refusal(http.StatusNotFound, "there is no such user or editor as %q", name)
 	}
 	return []string{name}, err
-}
-
-// deleteShared removes the editors first, so that a crash leaves an unshared
-// todo and never editors without one.
-func (h handlers) deleteShared(c *gin.Context, id string) error {
-	ctx := context.WithoutCancel(c.Request.Context())
-	if err := h.team.Unshare(ctx, id); err != nil {
-		return err
-	}
-	if err := h.store.delete(ctx, id); err != nil {
-		return err
-	}
-	if err := h.team.Forget(ctx, id); err != nil {
-		_ = c.Error(fmt.Errorf("the deleted todo %q may still have relationships: %w", id, err))
-	}
-	return nil
 }
 
 // addEditors locks the sharing where it cannot say with whom a todo is shared.

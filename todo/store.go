@@ -2,6 +2,7 @@ package todo
 
 import (
 	"context"
+	"database/sql"
 	"errors"
 	"fmt"
 	"net/http"
@@ -9,6 +10,7 @@ import (
 	"time"
 
 	"github.com/google/uuid"
+	"golang.org/x/sync/semaphore"
 	"gorm.io/gorm"
 	"gorm.io/gorm/clause"
 
@@ -26,12 +28,14 @@ var (
 // Store keeps todos in the table that package migrations makes.
 type Store struct {
 	reader, writer *gorm.DB
+	// factWriters all wait for one lock, so only a few may hold a connection.
+	factWriters *semaphore.Weighted
 }
 
 // NewStore returns a store that queries through reader and changes data through
 // writer. The two may be one.
 func NewStore(reader, writer *gorm.DB) *Store {
-	return &Store{reader, writer}
+	return &Store{reader, writer, semaphore.NewWeighted(4)}
 }
 
 // run gives one statement its deadline, and its error a status.
@@ -117,7 +121,40 @@ func (s *Store) update(ctx context.Context, id string, change change) (todo Todo
 }
 
 func (s *Store) delete(ctx context.Context, id string) error {
-	return run(ctx, s.writer, func(db *gorm.DB) error { return oneRow(db.Delete(&Todo{}, "id = ?", id)) })
+	return run(ctx, s.writer, deleteTodo(id))
+}
+
+func deleteTodo(id string) func(*gorm.DB) error {
+	return func(db *gorm.DB) error { return oneRow(db.Delete(&Todo{}, "id = ?", id)) }
+}
+
+// holdTodo keeps a todo from being deleted until the transaction ends.
+func holdTodo(id string) func(*gorm.DB) error {
+	return func(tx *gorm.DB) error {
+		return tx.Clauses(clause.Locking{Strength: clause.LockingStrengthShare}).Take(&Todo{}, "id = ?", id).Error
+	}
+}
+
+// withFacts commits a statement on a todo and a write of facts, both or neither.
+func (s *Store) withFacts(ctx context.Context, statement, writeFacts func(tx *gorm.DB) error) error {
+	var refused error // It has its own status.
+	err := run(ctx, s.writer, func(db *gorm.DB) error {
+		if err := s.factWriters.Acquire(db.Statement.Context, 1); err != nil {
+			return err
+		}
+		defer s.factWriters.Release(1)
+		return db.Transaction(func(tx *gorm.DB) error {
+			if err := statement(tx); err != nil {
+				return err
+			}
+			refused = writeFacts(tx)
+			return refused
+		}, &sql.TxOptions{Isolation: sql.LevelReadCommitted})
+	})
+	if refused != nil && !errors.Is(refused, sql.ErrTxDone) { // That is from the deadline.
+		return refused
+	}
+	return err
 }
 
 func oneRow(result *gorm.DB) error {

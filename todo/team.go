@@ -5,6 +5,7 @@ import (
 	"net/http"
 
 	"github.com/gin-gonic/gin"
+	"gorm.io/gorm"
 
 	"github.com/zentodo/zentodo/pep"
 )
@@ -28,6 +29,14 @@ import (
 // UpdateIf is Update, but first calls check, with no write in between, and fails
 // with its error. The version of a user who does not exist is "". Without the
 // two, a request with If-Match or If-None-Match is a 501.
+//
+// One whose facts are in the [Store]'s database should also have the methods
+//
+//	ShareTx(ctx context.Context, tx *gorm.DB, todoID, subject string) error
+//	ForgetTx(ctx context.Context, tx *gorm.DB, todoID string) error
+//
+// which are Share and Forget within a transaction, as by pdp's WriteFactsTx. No
+// relationship can then outlive its todo.
 type Team interface {
 	// Decides reports whether the request's PDP is one that reads these facts.
 	Decides(r *http.Request) bool
@@ -48,6 +57,12 @@ type Team interface {
 	Update(ctx context.Context, subject string, attributes map[string]any) (Person, error)
 	// Reset undoes every update of a user.
 	Reset(ctx context.Context, subject string) error
+}
+
+// txTeam is a [Team] that can change its facts in a todo's transaction.
+type txTeam interface {
+	ShareTx(ctx context.Context, tx *gorm.DB, todoID, subject string) error
+	ForgetTx(ctx context.Context, tx *gorm.DB, todoID string) error
 }
 
 // Person is a user of a [Team].

@@ -69,6 +69,7 @@ func (b *bench) scenarios() []scenario {
 		{"drive", b.driveScenario},
 		{"sharing", b.sharingScenario},
 		{"entities", b.entityWriteScenario},
+		{"transaction", b.transactionScenario},
 		{"reload", b.reloadScenario},
 		{"routes", b.routeScenario},
 		{"patterns", b.patternScenario},

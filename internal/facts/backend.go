@@ -17,6 +17,8 @@ type backend interface {
 	install(ctx context.Context, load Load) error
 	// write waits for the turn, or for a commit to share, and commits an edit.
 	write(ctx context.Context, w pendingWrite) (zookie string, err error)
+	// writeTx is [Keeper.WriteTx].
+	writeTx(ctx context.Context, tx Tx, prepare func(*State) (Edit, error)) (zookie string, err error)
 	// commit makes a plan's change the next revision. It needs the turn.
 	commit(ctx context.Context, p plan) (zookie string, err error)
 	// clearsExpired reports whether this process may delete expired relationships now.

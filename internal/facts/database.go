@@ -18,7 +18,9 @@ type database struct {
 }
 
 func newDatabase(k *Keeper, store SQLStore) database {
-	return database{newFollower(k, store, store.SnapshotWithFile), store, make(chan member)}
+	f := newFollower(k, store, store.SnapshotWithFile)
+	f.busy = store.Busy
+	return database{f, store, make(chan member)}
 }
 
 func (d database) refresh(ctx context.Context, zookieIsApplied bool) error {
@@ -65,10 +67,15 @@ func (d database) markingBans(p plan) plan {
 		if err != nil {
 			return Change{}, err
 		}
-		known := s.Graph.Bans()
-		if all := graph.Union(known, written); !slices.Equal(all, known) {
-			change.Bans = all
-		}
-		return change, nil
+		return change.withBans(s, written), nil
 	}
+}
+
+// withBans makes a change that follows s add some shapes to the store's bans.
+func (c Change) withBans(s *State, shapes []string) Change {
+	known := s.Graph.Bans()
+	if all := graph.Union(known, shapes); !slices.Equal(all, known) {
+		c.Bans = all
+	}
+	return c
 }

@@ -35,6 +35,10 @@ func (f *follower) install(ctx context.Context, load Load) error {
 	err := f.probe(ctx)
 	if err == nil {
 		err = f.writeFile(ctx, load)
+		// If the lines were owed, questions too would wait for whoever has the lock.
+		if f.busy(err) && f.probe(ctx) == nil {
+			return err
+		}
 	}
 	if err == nil || isRefusal(err) || ctx.Err() != nil {
 		return err

@@ -31,6 +31,12 @@ var _ SQLStore = (*tables)(nil)
 
 func (*tables) Shared() bool { return true }
 
+func (*tables) WriteTx(context.Context, Tx, func(Version, TxStore) (Change, error)) (Commit, error) {
+	return Commit{}, ErrOtherDatabase
+}
+
+func (*tables) Busy(error) bool { return false }
+
 func (*tables) Rejected(error) bool { return false }
 
 func (*tables) Awaited(context.Context) func(error) { return func(error) {} }

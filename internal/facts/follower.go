@@ -14,13 +14,15 @@ type follower struct {
 	// snapshotWithFile gives no file where the store keeps no notes.
 	snapshotWithFile snapshotFunc
 	freshness        *freshness
+	// busy is [SQLStore.Busy].
+	busy func(error) bool
 	// loaded says that a policy has been installed on the store.
 	loaded atomic.Bool
 }
 
 func newFollower(k *Keeper, store Store, snapshotWithFile snapshotFunc) *follower {
-	f := &follower{local: local{k}, store: store, snapshotWithFile: snapshotWithFile}
-	f.freshness = newFreshness(store.Shared(), f.synchronize, k.log)
+	f := &follower{local: local{k}, store: store, snapshotWithFile: snapshotWithFile, busy: func(error) bool { return false }}
+	f.freshness = newFreshness(store.Shared(), f.synchronize, k)
 	return f
 }
 

@@ -25,7 +25,11 @@ type freshness struct {
 
 	// unconfirmedWrites counts the times that the store may have got ahead of the state.
 	unconfirmedWrites atomic.Uint64
-	last              atomic.Pointer[confirmation] // that succeeded
+	// expected is the revision that a caller's transaction may commit at any moment.
+	expected atomic.Uint64
+	// revision is the state's.
+	revision func() uint64
+	last     atomic.Pointer[confirmation] // that succeeded
 
 	mutex   sync.Mutex
 	next    *confirmation // not begun, so anyone may still join it
@@ -42,8 +46,8 @@ type confirmation struct {
 }
 
 // newFreshness comes just before the store is first read.
-func newFreshness(shared bool, synchronize func(context.Context) error, log *slog.Logger) *freshness {
-	f := &freshness{shared: shared, synchronize: synchronize, log: log}
+func newFreshness(shared bool, synchronize func(context.Context) error, k *Keeper) *freshness {
+	f := &freshness{shared: shared, synchronize: synchronize, log: k.log, revision: func() uint64 { return k.Current().Version.Revision }}
 	if !shared {
 		f.last.Store(&confirmation{began: time.Now()})
 	}
@@ -59,12 +63,16 @@ func (f *freshness) refresh(ctx context.Context, zookieIsApplied bool) error {
 
 // trusts reports whether a question may do without a confirmation of its own.
 func (f *freshness) trusts(zookieIsApplied bool) bool {
-	if f.shared && !zookieIsApplied {
+	if f.shared && !zookieIsApplied || f.revision() < f.expected.Load() {
 		return false
 	}
 	last := f.last.Load()
 	return last != nil && last.unconfirmedWrites == f.unconfirmedWrites.Load() && time.Since(last.began) < TrustFor
 }
+
+// expect ends all trust until the state has a version's revision. After a
+// rollback, that takes the next write. It needs the store's lock.
+func (f *freshness) expect(v Version) { f.expected.Store(v.Revision) }
 
 // confirm returns once the state has all that was committed before the call.
 func (f *freshness) confirm(ctx context.Context) error {

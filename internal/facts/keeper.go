@@ -44,7 +44,7 @@ type Keeper struct {
 // grant nothing until a policy is installed.
 func Open(ctx context.Context, store Store, writable []string, log *slog.Logger) (*Keeper, error) {
 	k := &Keeper{log: cmp.Or(log, slog.New(slog.DiscardHandler)), turn: make(chan struct{}, 1)}
-	empty := State{Graph: graph.New(graph.Empty(), tuple.Change{}.Added()), Written: entity.NewWritten(writable), history: new(history)}
+	empty := State{Graph: graph.New(graph.Empty(), tuple.Change{}.Added()), Written: entity.NewWritten(writable), history: new(history), deriving: new(sync.Mutex)}
 	k.state.Store(empty.at(Version{Origin: rand.Int64()}))
 	k.backend = newBackend(k, store)
 	if err := k.backend.open(ctx); err != nil {

@@ -31,6 +31,8 @@ func (s *State) followFile(before *graph.View, file File) error {
 	if err != nil {
 		return err
 	}
+	s.deriving.Lock()
+	defer s.deriving.Unlock()
 	s.Graph = s.Graph.WithBans(noted.AllBans())
 	load, err := s.Graph.Policy().ChangeTo(file.Lines)
 	if err == nil && !load.Empty() {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"iter"
+	"sync"
 
 	"github.com/zentodo/zentodo/internal/cedar/entity"
 	"github.com/zentodo/zentodo/internal/rebac/graph"
@@ -19,6 +20,10 @@ type State struct {
 	Written *entity.Written
 	Version Version
 	Zookie  string
+
+	// deriving is held to make a successor of any state of one keeper. The advancing
+	// lock will not do: a caller's transaction makes successors that it never publishes.
+	deriving *sync.Mutex
 
 	history *history
 	file    fileStatus
@@ -45,6 +50,8 @@ const (
 
 // with returns the state after a commit, which may be another replica's load.
 func (s State) with(commit Commit) (_ *State, err error) {
+	s.deriving.Lock()
+	defer s.deriving.Unlock()
 	if s.Written, err = s.Written.With(commit.Change.Reset, commit.Change.Entities); err != nil {
 		return nil, err
 	}
@@ -83,6 +90,8 @@ func (s *State) afterLoad(load Load, before []string, noted graph.Notes) (State,
 
 // under returns the state under another policy.
 func (s State) under(load Load, change tuple.Change) State {
+	s.deriving.Lock()
+	defer s.deriving.Unlock()
 	s.Policy, s.Graph = cmp.Or(load.Policy, s.Policy), s.Graph.With(load.Schema, change)
 	s.followed, s.otherFile = nil, false
 	if load.Policy != nil {

@@ -52,6 +52,10 @@ type Archive interface {
 type SQLStore interface {
 	Archive
 	HistoryStore
+	// WriteTx is [Store.Write] within a caller's transaction. After an error, that is as it was.
+	WriteTx(ctx context.Context, tx Tx, plan func(head Version, store TxStore) (Change, error)) (Commit, error)
+	// Busy reports whether a write gave up on a database that may only be locked.
+	Busy(err error) bool
 	// Rejected reports whether a write failed on its facts, and surely left none.
 	Rejected(err error) bool
 	// Awaited hears of each question that waits for the store, since the query

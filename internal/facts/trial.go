@@ -39,7 +39,7 @@ type trial struct {
 
 func newTrial(k *Keeper, store Trial) *trial {
 	t := &trial{local: local{k}, store: store}
-	t.freshness = newFreshness(store.Shared(), t.synchronize, k.log)
+	t.freshness = newFreshness(store.Shared(), t.synchronize, k)
 	return t
 }
 

@@ -96,7 +96,11 @@ func (s *server) appRoutes(app gin.IRouter) {
 		searchdemo.Register(app, enforce, s.builtin)
 	}
 	todos.Use(callerAsActor(enforce))
-	s.todo.Team = team.Team{Engine: engine.Of(s.builtin), PicksBuiltin: s.picksBuiltin, RolesSetting: s.rolesSetting}
+	builtin := team.Team{Engine: engine.Of(s.builtin), PicksBuiltin: s.picksBuiltin, RolesSetting: s.rolesSetting}
+	s.todo.Team = team.Atomic{Team: builtin}
+	if s.settings.SpiceDBURL != "" {
+		s.todo.Team = builtin
+	}
 	s.todo.Register(todos, enforce, todo.NewStore(s.db.Reader, s.db.Writer), s.builtin)
 
 	if s.settings.Playground {

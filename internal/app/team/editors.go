@@ -66,11 +66,18 @@ func (t Team) list(ctx context.Context, selections []tuple.Selection, limit int)
 
 // Share makes one user an editor.
 func (t Team) Share(ctx context.Context, todoID, subject string) error {
-	if subject == "*" { // In a relationship, that is everyone.
-		return errNoUser
+	change, err := sharing(todoID, subject)
+	if err == nil {
+		_, err = t.Engine.Write(ctx, change)
 	}
-	_, err := t.Engine.Write(ctx, engine.Change{PutRelationships: []tuple.Written{tuple.Stored{Relationship: editor(todoID, subject)}.Written()}})
 	return err
+}
+
+func sharing(todoID, subject string) (engine.Change, error) {
+	if subject == "*" { // In a relationship, that is everyone.
+		return engine.Change{}, errNoUser
+	}
+	return engine.Change{PutRelationships: []tuple.Written{tuple.Stored{Relationship: editor(todoID, subject)}.Written()}}, nil
 }
 
 // Unshare removes some editors, or with no subjects all.
@@ -90,7 +97,11 @@ func (t Team) Unshare(ctx context.Context, todoID string, subjects ...string) er
 
 // Forget removes the relationships that name a todo on either side.
 func (t Team) Forget(ctx context.Context, todoID string) error {
-	return t.remove(ctx, tuple.Selection{ResourceType: "todo", ResourceID: todoID}, tuple.Selection{SubjectType: "todo", SubjectID: todoID})
+	return t.remove(ctx, naming(todoID)...)
+}
+
+func naming(todoID string) []tuple.Selection {
+	return []tuple.Selection{{ResourceType: "todo", ResourceID: todoID}, {SubjectType: "todo", SubjectID: todoID}}
 }
 
 // remove writes only where there is something to remove, as most todos have nothing.

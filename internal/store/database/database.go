@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"io/fs"
+	"os"
 	"slices"
 	"strings"
 
@@ -24,10 +25,13 @@ type DB struct {
 	Postgres bool
 	// Shared is true where others may write facts while this is open.
 	Shared bool
+	// Schema has the tables, on PostgreSQL.
+	Schema string
 
 	opener  opener
 	naming  naming
 	name    string
+	catalog string      // PostgreSQL's name for the database
 	path    string      // of an SQLite file
 	file    fs.FileInfo // which was there when it was opened
 	closers []func() error
@@ -103,6 +107,16 @@ func gormConfig() *gorm.Config {
 
 // String names the database, without credentials.
 func (db *DB) String() string { return db.name }
+
+// Is reports whether a connection leads to this database, given PostgreSQL's
+// current_database() or the path of SQLite's file.
+func (db *DB) Is(name string) bool {
+	if db.Postgres {
+		return name == db.catalog
+	}
+	file, err := os.Stat(name)
+	return err == nil && os.SameFile(db.file, file)
+}
 
 // Ping reports whether the database answers a query.
 func (db *DB) Ping(ctx context.Context) error {

@@ -49,6 +49,11 @@ func (db *DB) openPostgres(ctx context.Context, url string) error {
 	pool.SetMaxIdleConns(postgresConnections)
 	pool.SetConnMaxLifetime(30 * time.Minute)
 	db.closers = append(db.closers, pool.Close)
+	db.Schema = schema
+	// Behind a pooler, the URL may have another name for it.
+	if err := pool.QueryRowContext(ctx, "SELECT current_database()::text").Scan(&db.catalog); err != nil {
+		return fmt.Errorf("%s: %w", db.name, err)
+	}
 
 	db.Writer, err = gorm.Open(postgres.New(postgres.Config{Conn: pool}), gormConfig())
 	db.Reader = db.Writer

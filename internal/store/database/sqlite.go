@@ -94,6 +94,12 @@ func (db *DB) InPlace() error {
 	return nil
 }
 
+// IsLocked reports whether SQLite gave up waiting for another writer. The
+// driver's type of error is absent from a build without cgo.
+func IsLocked(err error) bool {
+	return err != nil && strings.Contains(err.Error(), "database is locked")
+}
+
 func (db *DB) connectSQLite(ctx context.Context, path string) error {
 	// A command such as `zentodo token` may meet the server's first start.
 	lock := flock.New(path + ".migration.lock")

@@ -37,7 +37,7 @@ func errNotWhole(format string, args ...any) error {
 		Message: "the database is not whole, as during a restore: " + fmt.Sprintf(format, args...)}
 }
 
-func (s *Store) readCensus(ctx context.Context, tx *sql.Tx, head facts.Version) (c census, err error) {
+func (s *Store) readCensus(ctx context.Context, tx facts.Tx, head facts.Version) (c census, err error) {
 	sealed := "true" // SQLite is restored in one step.
 	if s.postgres {
 		sealed = "xmin::text = seal"
@@ -51,7 +51,7 @@ func (s *Store) readCensus(ctx context.Context, tx *sql.Tx, head facts.Version) 
 }
 
 // recount fails unless the tables have all their rows, and returns how many.
-func (s *Store) recount(ctx context.Context, tx *sql.Tx, c census) (total int64, err error) {
+func (s *Store) recount(ctx context.Context, tx facts.Tx, c census) (total int64, err error) {
 	if s.postgres { // A restore makes a table's key after its rows.
 		tables := slices.Concat(counted, []string{"relationship_head", "relationship_changes", "relationship_stamps"})
 		var keyed, ofHistory int // A database that is only read may be from before the history.

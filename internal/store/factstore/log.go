@@ -63,10 +63,14 @@ func (t *transaction) prune() error {
 }
 
 // Replay streams the log. Its first row must be the version to start after.
-func (s *Store) Replay(ctx context.Context, after facts.Version, apply func(facts.Commit) error) (err error) {
+func (s *Store) Replay(ctx context.Context, after facts.Version, apply func(facts.Commit) error) error {
+	return s.replay(ctx, s.reader, after, apply)
+}
+
+func (s *Store) replay(ctx context.Context, from facts.Tx, after facts.Version, apply func(facts.Commit) error) (err error) {
 	w := watch(ctx, s.limits.step)
 	defer w.end(&err)
-	rows, err := s.reader.QueryContext(w.ctx,
+	rows, err := from.QueryContext(w.ctx,
 		s.sql("SELECT revision, stamp, CASE WHEN revision > ? THEN change END FROM relationship_changes WHERE revision >= ? ORDER BY revision"),
 		after.Revision, after.Revision)
 	if err != nil {

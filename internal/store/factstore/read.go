@@ -48,21 +48,18 @@ func (s *Store) Head(ctx context.Context) (_ facts.Version, err error) {
 
 // Snapshot streams all facts of one version, if they are all there.
 func (s *Store) Snapshot(ctx context.Context, relationships func(iter.Seq[tuple.Stored]), entities func(iter.Seq[entity.Row]) error) (facts.Version, error) {
-	return s.snapshot(ctx, relationships, entities, func(context.Context, *sql.Tx) error { return nil })
+	return s.snapshot(ctx, relationships, entities, nil)
 }
 
 // SnapshotWithFile also reads the recorded relationships.txt, in the same transaction.
 func (s *Store) SnapshotWithFile(ctx context.Context, relationships func(iter.Seq[tuple.Stored]), entities func(iter.Seq[entity.Row]) error) (facts.Version, facts.File, error) {
 	var file facts.File
-	version, err := s.snapshot(ctx, relationships, entities, func(ctx context.Context, tx *sql.Tx) (err error) {
-		file, err = s.In(tx).File(ctx)
-		return err
-	})
+	version, err := s.snapshot(ctx, relationships, entities, &file)
 	return version, file, err
 }
 
-// snapshot lets also read more of the same version.
-func (s *Store) snapshot(ctx context.Context, relationships func(iter.Seq[tuple.Stored]), entities func(iter.Seq[entity.Row]) error, also func(context.Context, *sql.Tx) error) (version facts.Version, err error) {
+// snapshot reads the file too, unless that is nil.
+func (s *Store) snapshot(ctx context.Context, relationships func(iter.Seq[tuple.Stored]), entities func(iter.Seq[entity.Row]) error, file *facts.File) (version facts.Version, err error) {
 	w := watch(ctx, s.limits.step)
 	defer w.end(&err)
 	tx, err := s.reader.BeginTx(w.ctx, &sql.TxOptions{Isolation: sql.LevelRepeatableRead, ReadOnly: true})
@@ -70,6 +67,11 @@ func (s *Store) snapshot(ctx context.Context, relationships func(iter.Seq[tuple.
 		return version, err
 	}
 	defer tx.Rollback() //nolint:errcheck // It has only read.
+	return s.readAll(w, tx, relationships, entities, file)
+}
+
+// readAll needs a transaction in which the facts do not change.
+func (s *Store) readAll(w *watchdog, tx facts.Tx, relationships func(iter.Seq[tuple.Stored]), entities func(iter.Seq[entity.Row]) error, file *facts.File) (version facts.Version, err error) {
 	latest, err := scanHead(tx.QueryRowContext(w.ctx, s.sql(selectHead)))
 	if err != nil {
 		return version, err
@@ -83,8 +85,10 @@ func (s *Store) snapshot(ctx context.Context, relationships func(iter.Seq[tuple.
 	if _, err := s.recount(w.ctx, tx, c); err != nil {
 		return version, err
 	}
-	if err := also(w.ctx, tx); err != nil {
-		return version, err
+	if file != nil {
+		if *file, err = s.In(tx).File(w.ctx); err != nil {
+			return version, err
+		}
 	}
 	relationships(func(yield func(tuple.Stored) bool) { err = s.streamRelationships(w, tx, latest, yield) })
 	if err != nil {
@@ -95,7 +99,7 @@ func (s *Store) snapshot(ctx context.Context, relationships func(iter.Seq[tuple.
 	})
 }
 
-func (s *Store) streamRelationships(w *watchdog, tx *sql.Tx, latest head, yield func(tuple.Stored) bool) error {
+func (s *Store) streamRelationships(w *watchdog, tx facts.Tx, latest head, yield func(tuple.Stored) bool) error {
 	more := true
 	err := s.stream(w, tx, columns, plainTable, func(rows iter.Seq[string]) error {
 		rows(func(row string) bool {
@@ -121,7 +125,7 @@ func (s *Store) streamRelationships(w *watchdog, tx *sql.Tx, latest head, yield 
 
 // stream hands a table to read. The drivers' cost is per value, so a row comes
 // as one, with tabs between its fields. No name, id or compact JSON has a tab.
-func (s *Store) stream(w *watchdog, tx *sql.Tx, columns, table string, read func(iter.Seq[string]) error) error {
+func (s *Store) stream(w *watchdog, tx facts.Tx, columns, table string, read func(iter.Seq[string]) error) error {
 	w.allow(s.limits.bulk)
 	rows, err := tx.QueryContext(w.ctx, s.sql("SELECT "+strings.ReplaceAll(columns, ", ", " || '\t' || ")+" FROM "+table))
 	if err != nil {

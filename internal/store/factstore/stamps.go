@@ -36,11 +36,15 @@ func (t *transaction) advance() error {
 }
 
 // Includes reports whether the latest version descends from the given one.
-func (s *Store) Includes(ctx context.Context, v facts.Version) (included bool, err error) {
+func (s *Store) Includes(ctx context.Context, v facts.Version) (bool, error) {
+	return s.includes(ctx, s.reader, v)
+}
+
+func (s *Store) includes(ctx context.Context, from facts.Tx, v facts.Version) (included bool, err error) {
 	w := watch(ctx, s.limits.head)
 	defer w.end(&err)
 	// The log also knows the revisions of a replica that still runs format 3.
-	err = s.reader.QueryRowContext(w.ctx, s.sql(`SELECT abs(revision) >= ? AND (
+	err = from.QueryRowContext(w.ctx, s.sql(`SELECT abs(revision) >= ? AND (
 		EXISTS (SELECT 1 FROM relationship_stamps WHERE stamp = ? AND revision >= ?) OR
 		EXISTS (SELECT 1 FROM relationship_changes WHERE stamp = ? AND revision = ?)) FROM relationship_head`),
 		int64(v.Revision), v.Stamp, int64(v.Revision), v.Stamp, int64(v.Revision)).Scan(&included)

@@ -21,6 +21,8 @@ type Store struct {
 	postgres, shared bool
 	named            func(statement string) string
 	inPlace          func() error
+	isOwn            func(name string) bool
+	schema           string
 	limits           limits
 	lastWritten      atomic.Pointer[facts.Version]
 }
@@ -42,7 +44,7 @@ func New(db *database.DB) *Store {
 	// DB fails only for a pool that is not database/sql's, and ours are.
 	reader, _ := db.Reader.DB()
 	writer, _ := db.Writer.DB()
-	return &Store{reader: reader, writer: writer, postgres: db.Postgres, shared: db.Shared, named: db.Named, inPlace: db.InPlace, limits: limits{
+	return &Store{reader: reader, writer: writer, postgres: db.Postgres, shared: db.Shared, named: db.Named, inPlace: db.InPlace, isOwn: db.Is, schema: db.Schema, limits: limits{
 		head: 3 * time.Second, step: 10 * time.Second, bulk: 2 * time.Minute,
 		keep: 10_000, pruneEvery: 100, change: 16 << 20, largeChanges: 64 << 20,
 	}}

@@ -15,11 +15,11 @@ import (
 // for as long as its context lets it.
 type Bulk struct {
 	store *Store
-	tx    *sql.Tx
+	tx    facts.Tx
 }
 
 // In returns the store within the caller's transaction.
-func (s *Store) In(tx *sql.Tx) Bulk { return Bulk{s, tx} }
+func (s *Store) In(tx facts.Tx) Bulk { return Bulk{s, tx} }
 
 // Whole fails where a restore or an import has not finished.
 func (b Bulk) Whole(ctx context.Context) error {

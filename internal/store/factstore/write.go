@@ -2,7 +2,6 @@ package factstore
 
 import (
 	"context"
-	"database/sql"
 	"errors"
 	"fmt"
 	"slices"
@@ -12,17 +11,22 @@ import (
 	"github.com/zentodo/zentodo/internal/cedar/entity"
 	"github.com/zentodo/zentodo/internal/facts"
 	"github.com/zentodo/zentodo/internal/rebac/tuple"
+	"github.com/zentodo/zentodo/internal/store/database"
 )
 
 // Write commits what plan returns as the next revision.
 func (s *Store) Write(ctx context.Context, plan func(head func() (facts.Version, error)) (facts.Change, error)) (facts.Commit, error) {
 	return s.transact(ctx, s.limits.step, func(t *transaction) (facts.Change, error) {
-		change, err := plan(func() (facts.Version, error) { return t.head.Version, nil })
-		if err == nil && change.Bans != nil {
-			err = t.noteBans(change.Bans)
-		}
-		return change, err
+		return t.notingBans(plan(func() (facts.Version, error) { return t.head.Version, nil }))
 	})
+}
+
+// notingBans takes a plan's result, and passes it on.
+func (t *transaction) notingBans(change facts.Change, err error) (facts.Change, error) {
+	if err == nil && change.Bans != nil {
+		err = t.noteBans(change.Bans)
+	}
+	return change, err
 }
 
 // rejection is an error from the statements that store a change's facts. A
@@ -37,10 +41,13 @@ func (*Store) Rejected(err error) bool {
 	return rejected
 }
 
+// Busy reports whether a write gave up on a database that may only be locked.
+func (*Store) Busy(err error) bool { return errors.Is(err, errSilent) || database.IsLocked(err) }
+
 // transaction holds the lock on the head, so no other write is under way.
 type transaction struct {
 	store    *Store
-	tx       *sql.Tx
+	tx       facts.Tx
 	watchdog *watchdog
 	head     head
 	total    int64 // rows in the counted tables
@@ -57,13 +64,25 @@ func (s *Store) transact(ctx context.Context, patience time.Duration, plan func(
 	}
 	t := &transaction{store: s, watchdog: watch(ctx, s.limits.step)}
 	defer t.watchdog.end(&err)
-	if t.tx, err = s.writer.BeginTx(t.watchdog.ctx, nil); err != nil {
+	tx, err := s.writer.BeginTx(t.watchdog.ctx, nil)
+	if err != nil {
 		return facts.Commit{}, err
 	}
-	defer t.tx.Rollback() //nolint:errcheck // After a commit there is nothing to undo.
+	defer tx.Rollback() //nolint:errcheck // After a commit there is nothing to undo.
+	t.tx = tx
 	if err := t.lockHead(patience); err != nil {
 		return facts.Commit{}, err
 	}
+	commit, err := t.write(plan)
+	if err != nil {
+		return facts.Commit{}, err
+	}
+	t.watchdog.allow(patience)
+	return commit, tx.Commit()
+}
+
+// write stores the change that plan returns. It needs the lock on the head.
+func (t *transaction) write(plan func(*transaction) (facts.Change, error)) (_ facts.Commit, err error) {
 	if err := t.takeCensus(); err != nil {
 		return facts.Commit{}, err
 	}
@@ -86,8 +105,7 @@ func (s *Store) transact(ctx context.Context, patience time.Duration, plan func(
 		return facts.Commit{}, err
 	}
 	commit.After = t.head.Version
-	t.watchdog.allow(patience)
-	return commit, t.tx.Commit()
+	return commit, nil
 }
 
 func (t *transaction) lockHead(patience time.Duration) (err error) {
