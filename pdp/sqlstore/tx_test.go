@@ -115,6 +115,15 @@ func TestFactsCommitAndRollBackWithTheRowsOfEachLibrary(t *testing.T) {
 				})
 			},
 		}
+		if !strings.Contains(url, "/pooled?") {
+			libraries["prepared-gorm"] = func(user string, outcome error) error {
+				return must(gorm.Open(dialect, &gorm.Config{PrepareStmt: true})).Transaction(func(tx *gorm.DB) error {
+					must(0, tx.Exec(insert(user)).Error)
+					must(writer.WriteFactsTx(ctx, tx.Statement.ConnPool.(*gorm.PreparedStmtTX).Tx.(*sql.Tx), grant(user)))
+					return outcome
+				})
+			}
+		}
 		if database.IsPostgres(url) {
 			dialect = postgres.New(postgres.Config{Conn: pool})
 			native := must(pgxpool.New(ctx, url+"&pool_max_conns=1"))

@@ -166,7 +166,7 @@ func TestAWriteScansNoTableThatHasGrownSinceItsFirst(t *testing.T) {
 
 	must(s.transact(t.Context(), s.limits.step, func(tx *transaction) (facts.Change, error) {
 		rowsRead := func() (rows int) {
-			must(0, tx.tx.QueryRow("SELECT sum(seq_tup_read + coalesce(idx_tup_fetch, 0)) FROM pg_stat_xact_user_tables").Scan(&rows))
+			must(0, tx.tx.QueryRowContext(tx.watchdog.ctx, "SELECT sum(seq_tup_read + coalesce(idx_tup_fetch, 0)) FROM pg_stat_xact_user_tables").Scan(&rows))
 			return rows
 		}
 		before := rowsRead()
