@@ -18,6 +18,11 @@ type (
 	VerifierConfig = httppep.VerifierConfig
 	// Picker chooses a request's PDP by its headers.
 	Picker = httppep.Picker
+	// Mapping says who asks, and in what circumstances. Its Context function
+	// finds the caller with [httppep.CallerOf].
+	Mapping = httppep.Mapping
+	// StaticTokens is a [TokenVerifier] for tests.
+	StaticTokens = httppep.StaticTokens
 	// GuardConfig sets up [Guard] and [ForwardAuth].
 	GuardConfig = httppep.GuardConfig
 	// Rows says how a table holds the resources of one type.

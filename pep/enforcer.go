@@ -14,6 +14,9 @@ type Enforcer struct {
 	PDP authzen.PDP
 	// Picker lets a request's headers choose among several PDPs.
 	Picker *Picker
+	// Mapping gives the subject and the context. Without it, every caller is a
+	// user, and there is no context.
+	Mapping *Mapping
 }
 
 func (e *Enforcer) plain() *httppep.Enforcer { return (*httppep.Enforcer)(e) }

@@ -32,6 +32,19 @@ type TokenVerifier interface {
 	Verify(ctx context.Context, token string) (*Caller, error)
 }
 
+// StaticTokens is a [TokenVerifier] for tests, in which each key is a token:
+//
+//	httppep.StaticTokens{"ann-token": {ID: "ann"}}
+type StaticTokens map[string]*Caller
+
+// Verify returns the token's caller, and refuses any other token.
+func (s StaticTokens) Verify(_ context.Context, token string) (*Caller, error) {
+	if caller := s[token]; caller != nil {
+		return caller, nil
+	}
+	return nil, errors.New("the token is not known")
+}
+
 type callerKey struct{}
 
 // CallerOf returns the request's verified caller, or nil where there is none.
@@ -41,7 +54,8 @@ func CallerOf(r *http.Request) *Caller {
 }
 
 // WithCaller returns a copy of the request for which [CallerOf] gives the caller.
-// The middleware does this itself; a test of a handler can do it instead.
+// It is for writing middleware, or calling a bare handler. No middleware of this
+// package trusts it, so a test that goes through one uses [StaticTokens].
 func WithCaller(r *http.Request, caller *Caller) *http.Request {
 	return r.WithContext(context.WithValue(r.Context(), callerKey{}, caller))
 }

@@ -1,6 +1,7 @@
 package httppep
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -21,6 +22,9 @@ type Enforcer struct {
 	PDP authzen.PDP
 	// Picker lets a request's headers choose among several PDPs.
 	Picker *Picker
+	// Mapping gives the subject and the context. Without it, every caller is a
+	// user, and there is no context.
+	Mapping *Mapping
 }
 
 // ResourceFunc names the resource that a request is about, loading it if the
@@ -68,15 +72,17 @@ func (e *Enforcer) Admit(r *http.Request) (*Caller, error) {
 
 // Check returns nil only where the caller may perform the action on the resource.
 // Call it behind [Enforcer.Require] or [Enforcer.Authenticate], and give its
-// error to [Abort].
+// error to [Abort]. A denial's message is the PDP's reason_user, if it gives one.
 func (e *Enforcer) Check(r *http.Request, action string, resource authzen.Resource) error {
-	caller, pdp, err := e.admitted(r)
+	asker, err := e.askerOf(r)
 	if err != nil {
 		return err
 	}
-	allowed, err := ask(r, pdp, authzen.Request{Subject: caller.Subject(), Action: authzen.Action{Name: action}, Resource: resource})
-	if err == nil && !allowed {
-		return refusal(http.StatusForbidden, "the policy does not grant you "+action+" on this "+resource.Type)
+	decision, err := ask(r, asker.pdp, authzen.Request{
+		Subject: asker.subject, Action: authzen.Action{Name: action}, Resource: resource, Context: asker.context,
+	})
+	if err == nil && !decision.Allowed {
+		return refusal(http.StatusForbidden, denialMessage(decision, "the policy does not grant you "+action+" on this "+resource.Type))
 	}
 	return err
 }
@@ -84,13 +90,15 @@ func (e *Enforcer) Check(r *http.Request, action string, resource authzen.Resour
 // Ask puts a batch of further questions about the caller to the request's PDP,
 // such as which buttons a page should offer. Call it behind [Enforcer.Require]
 // or [Enforcer.Authenticate]. It gives one decision an item, or an error.
+//
+// An item's own context adds to the [Mapping]'s, and replaces no key of it.
 func (e *Enforcer) Ask(r *http.Request, items []authzen.Item) ([]authzen.Decision, error) {
-	caller, pdp, err := e.admitted(r)
+	asker, err := e.askerOf(r)
 	if err != nil || len(items) == 0 {
 		return nil, err
 	}
-	batch := authzen.Batch{Defaults: authzen.Item{Subject: new(caller.Subject())}, Items: items}
-	decisions, err := pdp.EvaluateBatch(questionContext(r), batch)
+	batch := authzen.Batch{Defaults: authzen.Item{Subject: &asker.subject, Context: asker.context}, Items: withContext(items, asker.context)}
+	decisions, err := asker.pdp.EvaluateBatch(questionContext(r), batch)
 	if err == nil && len(decisions) != len(items) {
 		err = fmt.Errorf("%d decisions for %d questions", len(decisions), len(items))
 	}
@@ -107,14 +115,29 @@ func (e *Enforcer) pick(r *http.Request) (authzen.PDP, error) {
 	return e.Picker.Pick(r.Header)
 }
 
-// admitted returns what Admit found earlier in the request.
-func (e *Enforcer) admitted(r *http.Request) (*Caller, authzen.PDP, error) {
+// asker is what all the questions and filters of a request have in common.
+type asker struct {
+	pdp     authzen.PDP
+	subject authzen.Subject
+	context map[string]any
+}
+
+// askerOf starts from the caller whom Admit found earlier in the request.
+func (e *Enforcer) askerOf(r *http.Request) (asker, error) {
 	caller := CallerOf(r)
 	if caller == nil {
-		return nil, nil, errNoCaller
+		return asker{}, errNoCaller
 	}
 	pdp, err := e.pick(r)
-	return caller, pdp, err
+	if err != nil {
+		return asker{}, err
+	}
+	subject, err := e.Mapping.subjectOf(caller)
+	if err != nil {
+		return asker{}, err
+	}
+	shared, err := e.Mapping.contextOf(r)
+	return asker{pdp, subject, shared}, err
 }
 
 // behind passes on the requests that are admitted, with their caller.
@@ -129,15 +152,21 @@ func behind(admit func(*http.Request) (*Caller, error), next http.Handler) http.
 	})
 }
 
-func ask(r *http.Request, pdp authzen.Evaluator, request authzen.Request) (allowed bool, err error) {
+func ask(r *http.Request, pdp authzen.Evaluator, request authzen.Request) (authzen.Decision, error) {
 	if err := request.Validate(); err != nil {
-		return false, err
+		return authzen.Decision{}, err
 	}
 	decision, err := pdp.Evaluate(questionContext(r), request)
 	if err != nil {
-		return false, fmt.Errorf("%w: %w", errNoAnswer, err)
+		return authzen.Decision{}, fmt.Errorf("%w: %w", errNoAnswer, err)
 	}
-	return decision.Allowed, nil
+	return decision, nil
+}
+
+// denialMessage shows nothing of a decision but what was written for the user.
+func denialMessage(denial authzen.Decision, otherwise string) string {
+	reason, _ := denial.Context["reason_user"].(string)
+	return cmp.Or(reason, otherwise)
 }
 
 // questionContext passes the request's X-Request-ID on to the PDP.

@@ -86,19 +86,19 @@ func (g *Guard) decide(r *http.Request, method, target string) (caller *Caller, 
 		}
 	}
 
-	allowed, err := ask(r, g.config.PDP, authzen.Request{
+	decision, err := ask(r, g.config.PDP, authzen.Request{
 		Subject:  subject,
 		Action:   authzen.Action{Name: method},
 		Resource: authzen.Resource{Type: "route", ID: route},
 	})
-	if err == nil && !allowed {
-		err = g.denial(caller != nil)
+	if err == nil && !decision.Allowed {
+		err = g.denial(decision, caller != nil)
 	}
 	return caller, subject.ID, err
 }
 
-func (g *Guard) denial(signedIn bool) error {
-	const denied = "the policy does not grant you this route"
+func (g *Guard) denial(decision authzen.Decision, signedIn bool) error {
+	denied := denialMessage(decision, "the policy does not grant you this route")
 	switch {
 	case !signedIn:
 		return challenge("Bearer", "this route is not public; send a token, as Authorization: Bearer TOKEN")

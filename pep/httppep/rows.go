@@ -60,18 +60,18 @@ type Condition struct {
 
 // Condition is [Enforcer.Where] for a query builder that writes its own placeholders.
 func (e *Enforcer) Condition(r *http.Request, action string, rows Rows, dialect string) (*Condition, error) {
-	caller, pdp, err := e.admitted(r)
+	asker, err := e.askerOf(r)
 	if err != nil {
 		return nil, err
 	}
 	request := authzen.FilterRequest{
-		Subject: caller.Subject(), Action: authzen.Action{Name: action}, Resource: authzen.Resource{Type: rows.Type},
-		Table: &authzen.Table{Dialect: dialect, Columns: rows.Columns},
+		Subject: asker.subject, Action: authzen.Action{Name: action}, Resource: authzen.Resource{Type: rows.Type},
+		Context: asker.context, Table: &authzen.Table{Dialect: dialect, Columns: rows.Columns},
 	}
 	if err := request.Search().Validate(); err != nil {
 		return nil, err
 	}
-	filter, err := authzen.AskFilter(questionContext(r), pdp, request)
+	filter, err := authzen.AskFilter(questionContext(r), asker.pdp, request)
 	refused, _ := errors.AsType[*authzen.Error](err)
 	switch {
 	case err == nil:
