@@ -1,4 +1,4 @@
-// Package policies embeds the demo policy folder.
+// Package policies embeds the policy folders that `zentodo init` writes.
 package policies
 
 import (
@@ -6,15 +6,19 @@ import (
 	"io/fs"
 )
 
-//go:embed demo
+//go:embed demo saas
 var files embed.FS
 
-// Demo returns the folder that serves where POLICY_DIR is unset, and that
-// `zentodo init` writes.
-func Demo() fs.FS {
-	demo, err := fs.Sub(files, "demo")
+// Demo returns the folder that serves where POLICY_DIR is unset.
+func Demo() fs.FS { return folder("demo") }
+
+// SaaS returns the policy of examples/saas, a service with many tenants.
+func SaaS() fs.FS { return folder("saas") }
+
+func folder(name string) fs.FS {
+	sub, err := fs.Sub(files, name)
 	if err != nil {
 		panic(err) // Only a malformed name makes Sub fail.
 	}
-	return demo
+	return sub
 }

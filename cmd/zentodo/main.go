@@ -27,7 +27,7 @@ type commandLine struct {
 	Serve   serveCommand   `cmd:"" default:"1" help:"Serve the application and the PDP. This is the default."`
 	Token   tokenCommand   `cmd:"" help:"Print a demo token."`
 	APIKey  apiKeyCommand  `cmd:"" name:"api-key" help:"Print the key of the PDP's HTTP API."`
-	Init    initCommand    `cmd:"" help:"Write the demo policy folder, to start your own from."`
+	Init    initCommand    `cmd:"" help:"Write a policy folder, to start your own from."`
 	Check   checkCommand   `cmd:"" help:"Find the errors and likely mistakes in a policy folder and its test cases."`
 	Test    testCommand    `cmd:"" help:"Run test cases against a policy folder or any AuthZEN server."`
 	Diff    diffCommand    `cmd:"" help:"Say who gains and who loses between two policy folders."`

@@ -20,11 +20,14 @@ func question(user, action, resourceType, id string) string {
 func TestInitWritesATestedFolderAndOverwritesNothing(t *testing.T) {
 	t.Parallel()
 	folder := newSite(t, nil)
-	folder.mustRun("init", "mine")
-	folder.mustRun("check", "--policies", "mine")
-	if got := folder.mustRun("test", "--policies", "mine"); !regexp.MustCompile(`^\d\d+ passed, 0 failed$`).MatchString(got) {
-		t.Errorf("got %q, want every case to pass", got)
+	for _, starter := range []string{"demo", "saas"} {
+		folder.mustRun("init", "--starter", starter, starter)
+		folder.mustRun("check", "--policies", starter)
+		if got := folder.mustRun("test", "--policies", starter); !regexp.MustCompile(`^\d\d+ passed, 0 failed$`).MatchString(got) {
+			t.Errorf("%s: got %q, want every case to pass", starter, got)
+		}
 	}
+	folder.mustFail("must be one of", "init", "--starter", "shop", "shop")
 	own := folder.write("other/todo/user.json", "mine")
 	folder.mustFail("exists already", "init", "other")
 	if entries, text := must(os.ReadDir(filepath.Join(folder.dir, "other"))), must(os.ReadFile(own)); len(entries) != 1 || string(text) != "mine" {
