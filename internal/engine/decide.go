@@ -21,10 +21,22 @@ func (e *Engine) decide(ctx context.Context, request authzen.Request) (decision 
 	}
 	parts := authzen.Item{Subject: &request.Subject, Action: &request.Action, Resource: &request.Resource, Context: request.Context}
 	saw, err = e.evaluate(ctx, parts, authzen.WantsExplanation(ctx), func(ev *evaluation) (err error) {
-		decision, err = ev.decide(authzen.Item{})
+		decision, err = ev.answer(authzen.Item{})
 		return err
 	})
 	return decision, saw, err
+}
+
+// answer is decide with a forbid's reason for the user, which a search has no use for.
+func (ev *evaluation) answer(item authzen.Item) (authzen.Decision, error) {
+	decision, err := ev.decide(item)
+	if err != nil || decision.Allowed {
+		return decision, err
+	}
+	return ev.rules.WithUserReason(decision, func() bool {
+		base, err := ev.askBase(item)
+		return err == nil && base.Allowed
+	}), nil
 }
 
 // decide allows where the base engine does or a permit holds, and no forbid
@@ -65,7 +77,7 @@ func (e *Engine) decideBatch(ctx context.Context, batch authzen.Batch) (decision
 			var decision authzen.Decision
 			err := cmp.Or(batch.Request(i).Validate(), limit.Named(ev.ctx, ev.ctx.Err()))
 			if err == nil {
-				decision, err = ev.decide(item)
+				decision, err = ev.answer(item)
 			}
 			if err != nil {
 				decision = authzen.Failed(err)

@@ -100,5 +100,5 @@ func decide(asker *rules.Asker, item authzen.Item) authzen.Decision {
 	if err != nil {
 		return authzen.Failed(err)
 	}
-	return asker.Decision(verdict, authzen.Decision{})
+	return asker.WithUserReason(asker.Decision(verdict, authzen.Decision{}), nil)
 }

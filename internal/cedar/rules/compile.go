@@ -40,6 +40,7 @@ func (p *Policy) compile(policy *cedargo.Policy) (*rule, error) {
 		rest.ResourceIn(*resourceGroup)
 	}
 	c.compileReach(policy.Annotations())
+	c.reasonUser = string(policy.Annotations()[reasonUserKey])
 	c.condition = eval.PolicyToNode(rest).AsIsNode()
 	if len(p.typesWith) > 0 {
 		c.condition = (&guardFinder{compiler: &c}).visit(c.condition)

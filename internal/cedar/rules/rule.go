@@ -24,6 +24,8 @@ type rule struct {
 	position policyfile.Position
 	origin   origin
 	forbids  bool
+	// reasonUser is its @reason_user, or "".
+	reasonUser string
 	// number is its place in the book.
 	number int
 

@@ -31,6 +31,7 @@ func (p *Policy) readRules(file policyfile.File, mistakes *policyfile.Errors) []
 			mistakes.Add(r.position, "%v", err)
 		}
 		p.warnOfMisspeltReach(r, policy.Annotations())
+		p.warnOfLostReason(r, policy.Annotations())
 		r.id = cedargo.PolicyID(policy.Annotations()["id"])
 		if r.id == "" {
 			r.id = cedargo.PolicyID(fmt.Sprintf("%s#%d", file.Path, i+1))
