@@ -99,7 +99,7 @@ paths:
       responses:
         "200":
           description: "Success"
-          content: {application/json: {schema: {type: object}}}
+          content: {application/json: {schema: {type: object, additionalProperties: true}}}
         "400": {$ref: "#/components/responses/Error"}
         "401": {$ref: "#/components/responses/Error"}
         "403": {$ref: "#/components/responses/Error"}
@@ -190,7 +190,7 @@ paths:
       responses:
         "200":
           description: "Success"
-          content: {application/json: {schema: {type: object}}}
+          content: {application/json: {schema: {type: object, additionalProperties: true}}}
         "400": {$ref: "#/components/responses/Error"}
         "401": {$ref: "#/components/responses/Error"}
         "403": {$ref: "#/components/responses/Error"}
@@ -211,7 +211,7 @@ paths:
       responses:
         "200":
           description: "Success"
-          content: {application/json: {schema: {type: object}}}
+          content: {application/json: {schema: {type: object, additionalProperties: true}}}
         "400": {$ref: "#/components/responses/Error"}
         "401": {$ref: "#/components/responses/Error"}
         "403": {$ref: "#/components/responses/Error"}
@@ -233,7 +233,7 @@ paths:
       responses:
         "200":
           description: "Success"
-          content: {application/json: {schema: {type: object}}}
+          content: {application/json: {schema: {type: object, additionalProperties: true}}}
         "400": {$ref: "#/components/responses/Error"}
         "401": {$ref: "#/components/responses/Error"}
         "403": {$ref: "#/components/responses/Error"}
@@ -711,7 +711,7 @@ paths:
       responses:
         "200":
           description: "Success"
-          content: {application/json: {schema: {type: object, required: [issuer, authorization_endpoint, token_endpoint, jwks_uri]}}}
+          content: {application/json: {schema: {type: object, additionalProperties: true, required: [issuer, authorization_endpoint, token_endpoint, jwks_uri]}}}
         "403": {$ref: "#/components/responses/Error"}
         "404": {$ref: "#/components/responses/TurnedOff"}
   /demo/keys:
@@ -722,7 +722,7 @@ paths:
       responses:
         "200":
           description: "Success"
-          content: {application/json: {schema: {type: object, required: [keys]}}}
+          content: {application/json: {schema: {type: object, additionalProperties: true, required: [keys]}}}
         "403": {$ref: "#/components/responses/Error"}
         "404": {$ref: "#/components/responses/TurnedOff"}
   /demo/authorize:
@@ -759,7 +759,7 @@ paths:
       responses:
         "200":
           description: "Success"
-          content: {application/json: {schema: {type: object, required: [token_type, access_token, id_token, expires_in]}}}
+          content: {application/json: {schema: {type: object, additionalProperties: true, required: [token_type, access_token, id_token, expires_in]}}}
         "400": {$ref: "#/components/responses/Error"}
         "403": {$ref: "#/components/responses/Error"}
         "404": {$ref: "#/components/responses/TurnedOff"}
@@ -838,7 +838,7 @@ paths:
       responses:
         "200":
           description: "Success"
-          content: {application/json: {schema: {type: object, required: [issuer, clientId, audience, demoLogin, searchDemo, playground, defaultPdp, defaultVersion, canPickVersion]}}}
+          content: {application/json: {schema: {type: object, additionalProperties: true, required: [issuer, clientId, audience, demoLogin, searchDemo, playground, defaultPdp, defaultVersion, canPickVersion]}}}
   /healthz:
     get:
       tags: [Operation]
@@ -847,7 +847,7 @@ paths:
       responses:
         "200":
           description: "Success"
-          content: {application/json: {schema: {type: object, required: [status]}}}
+          content: {application/json: {schema: {type: object, additionalProperties: true, required: [status]}}}
   /readyz:
     get:
       tags: [Operation]
@@ -891,6 +891,8 @@ components:
       description: The settings turn this route off
       content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
 
+  # For generated types: an open object says additionalProperties, or it would take
+  # no key, and an anyOf beside properties stands in an allOf, or it would take anything.
   schemas:
     Error: {type: object, required: [error], properties: {error: {type: string}}}
     Name: {type: string, minLength: 1, maxLength: 1024}
@@ -919,7 +921,7 @@ components:
       required: [subject, attributes, changed, inFolder]
       properties:
         subject: {type: string}
-        attributes: {type: object}
+        attributes: {type: object, additionalProperties: true}
         changed: {type: boolean, description: The database overrides the policy folder}
         inFolder: {type: boolean}
         version: {type: string, description: "To send in If-Match, in quotes"}
@@ -933,6 +935,7 @@ components:
         email: {type: [string, "null"], maxLength: 254}
     User:
       type: object
+      additionalProperties: true
       description: Every attribute that the policy folder has for the user
       required: [id]
       properties:
@@ -955,15 +958,15 @@ components:
       properties:
         type: {$ref: "#/components/schemas/Name"}
         id: {$ref: "#/components/schemas/Name"}
-        properties: {type: object}
+        properties: {type: object, additionalProperties: true}
     Named: {required: [name], properties: {name: {$ref: "#/components/schemas/Name"}}}
     Question:
       type: object
       properties:
         subject: {$ref: "#/components/schemas/Entity"}
-        action: {type: object, properties: {name: {type: string}, properties: {type: object}}}
+        action: {type: object, properties: {name: {type: string}, properties: {type: object, additionalProperties: true}}}
         resource: {$ref: "#/components/schemas/Entity"}
-        context: {type: object}
+        context: {type: object, additionalProperties: true}
     Evaluation:
       allOf:
         - {$ref: "#/components/schemas/Question"}
@@ -997,8 +1000,10 @@ components:
         decision: {type: boolean}
         context:
           type: object
+          additionalProperties: true
           properties:
             reason: {type: string}
+            reason_user: {type: string, description: "The @reason_user of a forbid, where the request would otherwise be allowed. It is fit for an end user."}
             rules: {type: array, items: {type: object, properties: {id: {type: string}, file: {type: string}, line: {type: integer}, text: {type: string}}}}
             path: {$ref: "#/components/schemas/Names"}
             missingContext: {$ref: "#/components/schemas/Names", description: "The parameters of caveats for lack of which this is a no"}
@@ -1015,7 +1020,7 @@ components:
                   line: {type: integer}
                   condition: {type: string}
                   offset: {type: integer, description: How many code points of text come before the condition}
-                  values: {type: object}
+                  values: {type: object, additionalProperties: true}
                   absent: {$ref: "#/components/schemas/Names"}
                   error: {type: string}
                   text: {type: string, description: The rule as written. It contains the condition.}
@@ -1034,7 +1039,7 @@ components:
       required: [results]
       properties:
         page: {type: object, required: [next_token], properties: {next_token: {type: string}, count: {type: integer}}}
-        results: {type: array, items: {type: object, anyOf: [{required: [type, id]}, {required: [name]}], properties: {type: {type: string}, id: {type: string}, name: {type: string}}}}
+        results: {type: array, items: {type: object, allOf: [{anyOf: [{required: [type, id]}, {required: [name]}]}], properties: {type: {type: string}, id: {type: string}, name: {type: string}}}}
 
     RelationshipParts:
       type: object
@@ -1047,7 +1052,7 @@ components:
     RelationshipQuestion:
       allOf:
         - {$ref: "#/components/schemas/RelationshipParts"}
-        - {required: [resourceType, permission, subjectType], properties: {permission: {$ref: "#/components/schemas/Name"}, zookie: {type: string}, context: {type: [object, "null"], description: "Values for the parameters of caveats"}}}
+        - {required: [resourceType, permission, subjectType], properties: {permission: {$ref: "#/components/schemas/Name"}, zookie: {type: string}, context: {type: [object, "null"], additionalProperties: true, description: "Values for the parameters of caveats"}}}
     RelationshipFilter:
       allOf:
         - {$ref: "#/components/schemas/RelationshipParts"}
@@ -1065,7 +1070,7 @@ components:
               additionalProperties: false
               properties:
                 name: {$ref: "#/components/schemas/Name"}
-                context: {type: object, description: "Values for some of the caveat's parameters, in at most 25,000 bytes"}
+                context: {type: object, additionalProperties: true, description: "Values for some of the caveat's parameters, in at most 25,000 bytes"}
             expiresAt: {type: string, format: date-time, description: The moment from which the relationship no longer counts}
     RelationshipUpdate:
       oneOf:
@@ -1107,9 +1112,9 @@ components:
         version: {type: string, description: "Changes whenever the entity does. A put ignores it."}
         type: {$ref: "#/components/schemas/Name"}
         id: {$ref: "#/components/schemas/Name"}
-        properties: {type: [object, "null"]}
+        properties: {type: [object, "null"], additionalProperties: true}
         parents: {type: [array, "null"], items: {$ref: "#/components/schemas/Ref"}}
-        tags: {type: [object, "null"]}
+        tags: {type: [object, "null"], additionalProperties: true}
     Selection:
       description: The relationships that have all the fields given. An id needs its type.
       unevaluatedProperties: false
@@ -1121,12 +1126,13 @@ components:
       type: object
       description: From 1 to 10,000 items in all
       additionalProperties: false
-      anyOf:
-        - {required: [delete], properties: {delete: {minProperties: 1}}}
-        - {required: [reset]}
-        - {required: [require]}
-        - {required: [patch]}
-        - {required: [put], properties: {put: {minProperties: 1}}}
+      allOf:
+        - anyOf:
+            - {required: [delete], properties: {delete: {minProperties: 1}}}
+            - {required: [reset]}
+            - {required: [require]}
+            - {required: [patch]}
+            - {required: [put], properties: {put: {minProperties: 1}}}
       properties:
         delete:
           type: object
@@ -1156,11 +1162,11 @@ components:
             type: object
             required: [type, id]
             additionalProperties: false
-            anyOf: [{required: [set]}, {required: [unset]}]
+            allOf: [{anyOf: [{required: [set]}, {required: [unset]}]}]
             properties:
               type: {$ref: "#/components/schemas/Name"}
               id: {$ref: "#/components/schemas/Name"}
-              set: {type: [object, "null"]}
+              set: {type: [object, "null"], additionalProperties: true}
               unset: {type: array, items: {$ref: "#/components/schemas/Name"}}
         reset: {$ref: "#/components/schemas/Refs"}
         put:
@@ -1220,8 +1226,8 @@ components:
               change: {enum: [added, removed, changed]}
               relationship: {$ref: "#/components/schemas/Relationship"}
               entity: {$ref: "#/components/schemas/Ref"}
-              before: {type: object, description: "An entity's properties, parents and tags, or a changed relationship's caveat and expiresAt"}
-              after: {type: object}
+              before: {type: object, additionalProperties: true, description: "An entity's properties, parents and tags, or a changed relationship's caveat and expiresAt"}
+              after: {type: object, additionalProperties: true}
               source: {enum: [relationships.txt, import, delete.history]}
               counts: {type: object, additionalProperties: {type: integer}}
         page: {type: object, required: [next_token], properties: {next_token: {type: string}}}
@@ -1233,9 +1239,9 @@ components:
       additionalProperties: false
       properties:
         subject: {$ref: "#/components/schemas/Entity", required: [id]}
-        action: {type: object, required: [name], properties: {name: {$ref: "#/components/schemas/Name"}, properties: {type: object}}}
+        action: {type: object, required: [name], properties: {name: {$ref: "#/components/schemas/Name"}, properties: {type: object, additionalProperties: true}}}
         resource: {type: object, required: [type], properties: {type: {$ref: "#/components/schemas/Name"}}}
-        context: {type: object}
+        context: {type: object, additionalProperties: true}
         table:
           type: object
           required: [dialect, columns]
@@ -1257,7 +1263,7 @@ components:
       required: [decision]
       properties:
         decision: {enum: [always, never, conditional]}
-        condition: {type: object, description: "A UCAST tree, where the decision is conditional"}
+        condition: {type: object, additionalProperties: true, description: "A UCAST tree, where the decision is conditional"}
         sql:
           type: object
           description: "There whenever the request has a table"
@@ -1283,10 +1289,10 @@ components:
         files: {$ref: "#/components/schemas/DraftFiles"}
         starts:
           type: array
-          items: {type: object, required: [id, title, idea, file, line, files, question], properties: {files: {$ref: "#/components/schemas/DraftFiles", description: To lay over the live files}}}
+          items: {type: object, additionalProperties: true, required: [id, title, idea, file, line, files, question], properties: {files: {$ref: "#/components/schemas/DraftFiles", description: To lay over the live files}}}
     DraftAnswer:
       oneOf:
-        - {type: object, required: [decision], properties: {decision: {type: boolean}, context: {type: object, description: The explanation}}}
+        - {type: object, required: [decision], properties: {decision: {type: boolean}, context: {type: object, additionalProperties: true, description: The explanation}}}
         - {$ref: "#/components/schemas/Error"}
     DraftResult:
       type: object
@@ -1295,16 +1301,17 @@ components:
       properties:
         problems:
           type: array
-          items: {type: object, required: [severity, file, line, column, message], properties: {severity: {enum: [error, warning]}, file: {type: string, description: A dot is the whole folder}, line: {type: integer, description: 0 is the whole file}}}
+          items: {type: object, additionalProperties: true, required: [severity, file, line, column, message], properties: {severity: {enum: [error, warning]}, file: {type: string, description: A dot is the whole folder}, line: {type: integer, description: 0 is the whole file}}}
         cases:
           type: object
           required: [passed, failed]
-          properties: {passed: {type: integer}, failed: {type: array, items: {type: object, required: [name, file, line, message]}}}
+          properties: {passed: {type: integer}, failed: {type: array, items: {type: object, additionalProperties: true, required: [name, file, line, message]}}}
         changes:
           type: object
+          additionalProperties: true
           required: [gained, lost, changed, groups, truncated]
           properties:
-            groups: {type: array, maxItems: 50, items: {type: object, required: [change, text], properties: {change: {enum: [gained, lost, changed]}}}}
+            groups: {type: array, maxItems: 50, items: {type: object, additionalProperties: true, required: [change, text], properties: {change: {enum: [gained, lost, changed]}}}}
             notes: {$ref: "#/components/schemas/Names", description: Rules that differ though no stored entity shows it}
         answer: {$ref: "#/components/schemas/DraftAnswer"}
         liveAnswer: {$ref: "#/components/schemas/DraftAnswer"}
@@ -1312,8 +1319,8 @@ components:
       type: object
       required: [users, records, actions, drive, truncated]
       properties:
-        users: {type: array, items: {type: object}}
-        records: {type: array, items: {type: object}}
+        users: {type: array, items: {type: object, additionalProperties: true}}
+        records: {type: array, items: {type: object, additionalProperties: true}}
         actions: {$ref: "#/components/schemas/Names"}
         drive:
           type: object
