@@ -70,30 +70,34 @@ func (e *Engine) write(ctx context.Context, change Change, commit func(context.C
 	if err != nil {
 		return WriteResult{}, err
 	}
-	for _, warning := range warnings {
-		e.log.WarnContext(ctx, "a delete may let someone in", "warning", warning, "zookie", zookie)
-	}
+	e.logWarnings(ctx, warnings, "zookie", zookie)
 	return WriteResult{zookie, warnings}, nil
+}
+
+func (e *Engine) logWarnings(ctx context.Context, warnings []string, details ...any) {
+	for _, warning := range warnings {
+		e.log.WarnContext(ctx, "a delete may let someone in", append([]any{"warning", warning}, details...)...)
+	}
 }
 
 // Update commits what plan makes of the latest facts, with no write in between.
 func (e *Engine) Update(ctx context.Context, plan func(*facts.State) (Change, error)) error {
-	return e.keeper.Update(ctx, func(s *facts.State) (facts.Edit, error) {
+	var warnings []string
+	err := e.keeper.Update(ctx, func(s *facts.State) (facts.Edit, error) {
 		change, err := plan(s)
 		if err != nil {
 			return facts.Edit{}, err
 		}
-		return e.edit(s, change)
+		return e.prepare(s, change, &warnings)
 	})
+	if err == nil {
+		e.logWarnings(ctx, warnings)
+	}
+	return err
 }
 
-// edit checks a change against the policy of a state. It leaves out the parts
+// check holds a change against the policy of a state. It leaves out the parts
 // that depend on the facts: see [Engine.resolve].
-func (e *Engine) edit(s *facts.State, change Change) (facts.Edit, error) {
-	ed, err := e.check(s, change)
-	return ed.finish(), err
-}
-
 func (e *Engine) check(s *facts.State, change Change) (*editor, error) {
 	ed := &editor{puts: map[entity.Key]entity.Contents{}, graph: s.Graph, policy: PolicyOf(s), writable: e.writable, selected: map[tuple.Selection]bool{}, rows: map[entity.Key]*entity.Row{}}
 	err := cmp.Or(

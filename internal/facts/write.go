@@ -63,13 +63,16 @@ func (k *Keeper) Update(ctx context.Context, prepare func(*State) (Edit, error))
 	}
 	defer k.endTurn()
 	var refusal error // It is no failure of the store, so the plan does not return it.
-	_, err := k.backend.commit(ctx, onLatest(func(s *State) Change {
+	_, err := k.backend.commit(ctx, onLatest(func(s *State) (change Change) {
 		var edit Edit
 		edit, refusal = prepare(s)
+		if refusal == nil {
+			change, refusal = edit.resolve(s)
+		}
 		if refusal != nil {
 			return Change{}
 		}
-		return edit.On(s)
+		return change
 	}))
 	return cmp.Or(err, refusal)
 }
@@ -125,18 +128,22 @@ func (e Edit) plan(latest func() (*State, error)) (Change, error) {
 	if !e.readsFacts() {
 		return e.Change, nil
 	}
-	if e.Resolve == nil {
-		return onLatest(e.On)(latest)
-	}
 	var refusal error
 	change, err := onLatest(func(s *State) (change Change) {
-		change, refusal = e.Resolve(s)
+		change, refusal = e.resolve(s)
 		return change
 	})(latest)
 	if refusal != nil {
 		return Change{}, refusedEdit{refusal}
 	}
 	return change, err
+}
+
+func (e Edit) resolve(latest *State) (Change, error) {
+	if e.Resolve != nil {
+		return e.Resolve(latest)
+	}
+	return e.On(latest), nil
 }
 
 // On lists what the edit changes in the latest facts, so that a store needs no index to apply it.

@@ -7,6 +7,9 @@ import (
 	"testing"
 
 	"github.com/zentodo/zentodo/authzen"
+	"github.com/zentodo/zentodo/internal/cedar/entity"
+	"github.com/zentodo/zentodo/internal/engine"
+	"github.com/zentodo/zentodo/internal/facts"
 	"github.com/zentodo/zentodo/internal/testutil/databasetest"
 	"github.com/zentodo/zentodo/pdp"
 )
@@ -57,5 +60,24 @@ func TestPatchesOnTwoReplicasLoseNothing(t *testing.T) {
 		if len(ann.Properties) != 7 {
 			t.Errorf("got %v, want the suspension and all six patches", ann.Properties)
 		}
+	})
+}
+
+func TestAnUpdateRequiresAndPatchesAsAWriteDoes(t *testing.T) {
+	t.Parallel()
+	databasetest.Each(t, func(t *testing.T, url string) {
+		d := withHistory(t, url)
+		start := d.historyEnd()
+		setAge := func(age int, ifExists string) error {
+			return engine.Of(d.PDP).Update(t.Context(), func(*facts.State) (engine.Change, error) {
+				return engine.Change{
+					Require: []engine.Requirement{{Entity: &entity.Key{Type: "user", ID: ifExists}, Exists: new(true)}},
+					Patch:   []engine.Patch{{Type: "user", ID: "ann", Set: map[string]any{"age": age}}},
+				}, nil
+			})
+		}
+		wantStatus(t, setAge(31, "nobody"), http.StatusConflict)
+		must(0, setAge(32, "ann"))
+		d.wantHistory(pdp.HistoryQuery{After: start}, `changed ann [{"properties":{"age":30},"parents":[]},{"properties":{"age":32},"parents":[]}]`)
 	})
 }
