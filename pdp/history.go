@@ -38,7 +38,8 @@ type HistoryQuery struct {
 type History struct {
 	Changes []HistoryEntry `json:"changes"`
 	Page    authzen.Page   `json:"page"`
-	// Zookie is the After of the next query. It never passes an entry that was not returned.
+	// Zookie is the After of the next query. It never passes an entry that was not
+	// returned, so it stands still within a commit that is larger than a page.
 	Zookie string `json:"zookie"`
 }
 

@@ -64,9 +64,15 @@ type HistoryQuery struct {
 func (e *Engine) History(ctx context.Context, query HistoryQuery, at Cursor) (page Page[facts.StoredEntry], err error) {
 	object, badObject := optionalName("object", query.Object)
 	actor, badActor := optionalName("actor", query.Actor)
-	from, badToken := parsePlace(at.after)
+	// A token has a place, and the zookie that the pages before it have reached.
+	place, reached, _ := strings.Cut(at.after, "\t")
+	from, badToken := parsePlace(place)
 	if err := cmp.Or(badObject, badActor, badToken); err != nil {
 		return page, err
+	}
+	reached = cmp.Or(reached, query.After)
+	if query.After != "" { // A restore may have taken what those pages gave.
+		query.After = reached
 	}
 	found, err := e.keeper.History(ctx, facts.HistoryQuery{Object: object, Actor: actor, Since: query.Since, Until: query.Until,
 		From: from, Limit: at.toFetch(), Bytes: maxPageBytes}, query.After)
@@ -78,18 +84,16 @@ func (e *Engine) History(ctx context.Context, query HistoryQuery, at Cursor) (pa
 		page.Zookie = found.Head.Zookie()
 		return page, err
 	}
-	// A zookie stands for all of its commit, so it is that of the last one that the page has whole.
+	// A zookie stands for all of its commit, so the page ends with the last one that it has whole.
 	cut := found.Entries[len(page.Items)].Revision
-	whole := slices.IndexFunc(found.Entries, func(entry facts.StoredEntry) bool { return entry.Revision == cut })
-	if whole == 0 {
-		page.Zookie = query.After
-		return page, nil
+	if whole := slices.IndexFunc(found.Entries, func(entry facts.StoredEntry) bool { return entry.Revision == cut }); whole > 0 {
+		page.Items, reached = found.Entries[:whole], found.Entries[whole-1].Zookie
 	}
-	page.Zookie = found.Entries[whole-1].Zookie
-	if query.After != "" { // One who follows by the zookie would get the rest twice.
-		page.Items, at.after = found.Entries[:whole], placeAfter(found.Entries[whole-1])
-		page.NextToken, err = at.token()
+	if len(page.Items) > 0 {
+		at.after = placeAfter(page.Items[len(page.Items)-1]) + "\t" + reached
 	}
+	page.Zookie = reached
+	page.NextToken, err = at.token()
 	return page, err
 }
 

@@ -263,3 +263,29 @@ func TestTheRelationshipAPIsDeleteListsWhatItRemoved(t *testing.T) {
 		d.wantHistory(pdp.HistoryQuery{After: start}, "removed doc:d#view@user:ann by rick", "removed doc:d#view@user:bob by rick")
 	})
 }
+
+func TestTheZookieOfEachPageIsAsFarAsWholeCommitsWereGiven(t *testing.T) {
+	databasetest.Each(t, func(t *testing.T, url string) {
+		d := withHistory(t, url)
+		start := d.historyEnd()
+		var commits []string
+		for _, users := range [][]string{{"a"}, {"b", "c", "d", "e", "f"}, {"g", "h"}} {
+			commits = append(commits, must(d.WriteFacts(t.Context(), pdp.Change{Put: viewOfD(users...), Actor: userRef("rick")})))
+		}
+		want := []string{"a " + commits[0], "bc " + commits[0], "de " + commits[0], "f " + commits[1], "gh " + commits[2]}
+		for _, after := range []string{start, ""} {
+			var got []string
+			query := pdp.HistoryQuery{Actor: userRef("rick"), After: after, Page: &authzen.PageRequest{Limit: new(2)}}
+			for more := true; more; more = query.Page.Token != "" {
+				page, users := d.history(query), ""
+				for _, e := range page.Changes {
+					users += e.Relationship.SubjectID
+				}
+				got, query.Page.Token = append(got, users+" "+page.Zookie), page.Page.NextToken
+			}
+			if !slices.Equal(got, want) {
+				t.Errorf("after %q: got the pages %q, want %q", after, got, want)
+			}
+		}
+	})
+}
