@@ -38,7 +38,7 @@ type Change struct {
 	Erase []entity.Key
 	// Recorded says that Entries has all that the change does.
 	Recorded bool
-	Entries  []Entry
+	Entries  Entries
 	// Writes has the parts of a shared commit, in order.
 	Writes []Change
 }

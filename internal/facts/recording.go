@@ -38,6 +38,22 @@ type Entry struct {
 	Subject entity.Key `json:"-"`
 }
 
+// Entries hands a change's entries to add in order, and stops at an error. They
+// are made one by one, since a cascade may have hundreds of thousands.
+type Entries func(add func(Entry) error) error
+
+// Listed returns entries that are at hand.
+func Listed(entries ...Entry) Entries {
+	return func(add func(Entry) error) error {
+		for _, entry := range entries {
+			if err := add(entry); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+}
+
 // recording gives a plan's change its author and, where history is kept, its entries.
 func (d database) recording(ctx context.Context, p plan) plan {
 	return func(latest func() (*State, error)) (Change, error) {
@@ -54,13 +70,16 @@ func (d database) recording(ctx context.Context, p plan) plan {
 		if writes == nil {
 			writes = []Change{change}
 		}
-		r := recorder{state: s, relationships: map[tuple.Relationship]tuple.Stored{}, entities: map[entity.Key]jsontext.Value{}}
-		for _, write := range writes {
-			if err := r.record(write); err != nil {
-				return Change{}, err
+		change.Recorded = true
+		change.Entries = func(add func(Entry) error) error {
+			r := recorder{state: s, add: add, relationships: map[tuple.Relationship]*tuple.Stored{}, entities: map[entity.Key]jsontext.Value{}}
+			for _, write := range writes {
+				if err := r.record(write); err != nil {
+					return err
+				}
 			}
+			return nil
 		}
-		change.Recorded, change.Entries = true, r.entries
 		return change, nil
 	}
 }
@@ -69,35 +88,41 @@ func (d database) recording(ctx context.Context, p plan) plan {
 func (k *Keeper) recordLoad(change *Change) {
 	change.Recorded = k.keepFor > 0
 	if added, removed := change.AddedCount(), len(change.Remove); change.Recorded && added+removed > 0 {
-		change.Entries = []Entry{{Kind: Changed, Source: "relationships.txt", Counts: map[string]int{Added: added, Removed: removed}}}
+		change.Entries = Listed(Entry{Kind: Changed, Source: "relationships.txt", Counts: map[string]int{Added: added, Removed: removed}})
 	}
 }
 
 // recorder lists what the writes of one commit really change, each in its turn.
 type recorder struct {
 	state *State
-	// These have what earlier writes have left. A zero value is a removal.
-	relationships map[tuple.Relationship]tuple.Stored
+	// These have what earlier writes have left. A nil value is a removal.
+	relationships map[tuple.Relationship]*tuple.Stored
 	entities      map[entity.Key]jsontext.Value
 
-	entries []Entry
+	add func(Entry) error
 }
 
 func (r *recorder) record(write Change) error {
-	put := map[tuple.Relationship]tuple.Stored{}
+	put := map[tuple.Relationship]*tuple.Stored{}
 	for added := range write.Added() {
-		put[added.Relationship] = added
+		put[added.Relationship] = &added
 	}
 	if write.Delete != nil { // Such a write shares no commit, so the state has all that it finds.
 		for found := range r.state.Graph.Select(*write.Delete) {
-			r.setRelationship(write.Author, found.Relationship, put[found.Relationship])
+			if err := r.setRelationship(write.Author, found.Relationship, put[found.Relationship]); err != nil {
+				return err
+			}
 		}
 	}
 	for _, key := range write.Remove {
-		r.setRelationship(write.Author, key, put[key]) // The same write may put it back.
+		if err := r.setRelationship(write.Author, key, put[key]); err != nil { // The same write may put it back.
+			return err
+		}
 	}
 	for added := range write.Added() {
-		r.setRelationship(write.Author, added.Relationship, put[added.Relationship])
+		if err := r.setRelationship(write.Author, added.Relationship, put[added.Relationship]); err != nil {
+			return err
+		}
 	}
 	if len(write.Reset)+len(write.Entities) == 0 {
 		return nil
@@ -115,7 +140,7 @@ func (r *recorder) record(write Change) error {
 	return nil
 }
 
-func (r *recorder) setRelationship(author Author, key tuple.Relationship, after tuple.Stored) {
+func (r *recorder) setRelationship(author Author, key tuple.Relationship, after *tuple.Stored) error {
 	before, touched := r.relationships[key]
 	if !touched {
 		before = r.state.stored(key)
@@ -124,17 +149,17 @@ func (r *recorder) setRelationship(author Author, key tuple.Relationship, after 
 	entry := Entry{Author: author,
 		Object:  entity.Key{Type: key.ResourceType, ID: key.ResourceID},
 		Subject: entity.Key{Type: key.SubjectType, ID: key.SubjectID}}
-	switch had, has := before.Relationship == key, after.Relationship == key; {
+	switch had, has := before != nil, after != nil; {
 	case had && has && before.Terms.String() != after.Terms.String():
 		entry.Kind, entry.Relationship, entry.Replaced = Changed, after.String(), before.String()
 	case had == has:
-		return
+		return nil
 	case has:
 		entry.Kind, entry.Relationship = Added, after.String()
 	default:
 		entry.Kind, entry.Relationship = Removed, before.String()
 	}
-	r.entries = append(r.entries, entry)
+	return r.add(entry)
 }
 
 func (r *recorder) setEntity(author Author, key entity.Key, written *entity.Written) (err error) {
@@ -155,18 +180,17 @@ func (r *recorder) setEntity(author Author, key entity.Key, written *entity.Writ
 	} else if after == nil {
 		entry.Kind = Removed
 	}
-	r.entries = append(r.entries, entry)
-	return nil
+	return r.add(entry)
 }
 
-// stored returns the relationship with its terms, or else the zero value.
-func (s *State) stored(key tuple.Relationship) tuple.Stored {
+// stored returns the relationship with its terms, or else nil.
+func (s *State) stored(key tuple.Relationship) *tuple.Stored {
 	for found := range s.Graph.Select(tuple.Selection(key)) {
 		if found.Relationship == key {
-			return found
+			return &found
 		}
 	}
-	return tuple.Stored{}
+	return nil
 }
 
 // contents returns an entity as written or else as the folder has it, or nil where there is none.

@@ -1,7 +1,6 @@
 package factstore
 
 import (
-	"errors"
 	"strings"
 	"testing"
 
@@ -28,13 +27,14 @@ func TestTheHistoryOfAnObjectOrAnActorIsReadByItsIndex(t *testing.T) {
 		} {
 			statement, args := selectEntries(query, 3000)
 			rows := must(s.reader.QueryContext(t.Context(), s.sql(explain+statement), args...))
+			defer rows.Close()
 			var plan, step string
 			for rows.Next() {
 				columns := []any{new(int), new(int), new(int), &step}
 				must(0, rows.Scan(columns[len(columns)-len(must(rows.Columns())):]...))
 				plan += step + "\n"
 			}
-			must(0, errors.Join(rows.Err(), rows.Close()))
+			must(0, rows.Err())
 			for _, index := range indexes {
 				if !strings.Contains(plan, "zentodo_history_"+index) {
 					t.Errorf("%+v: got the plan\n%swant one that uses zentodo_history_%s", query, plan, index)

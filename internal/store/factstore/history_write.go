@@ -41,7 +41,8 @@ func (t *transaction) record(before facts.Version, change facts.Change) error {
 			return err
 		}
 	}
-	if err := t.addEntries(0, change.Entries); err != nil {
+	next, err := t.addEntries(0, change.Entries)
+	if err != nil {
 		return err
 	}
 	erased, err := t.erase(change.Erase) // It takes this write's own entries too.
@@ -52,7 +53,8 @@ func (t *transaction) record(before facts.Version, change facts.Change) error {
 	if slices.Contains(change.Erase, entry.Actor) {
 		entry.Actor = entity.Key{}
 	}
-	return t.addEntries(len(change.Entries), []facts.Entry{entry})
+	_, err = t.addEntries(next, facts.Listed(entry))
+	return err
 }
 
 // extendSpan starts the span anew where the last write was not recorded.
@@ -75,25 +77,31 @@ func (t *transaction) extendSpan(before facts.Version) error {
 }
 
 // addEntries numbers them from first, within the head's revision.
-func (t *transaction) addEntries(first int, entries []facts.Entry) error {
+func (t *transaction) addEntries(first int, entries facts.Entries) (next int, err error) {
+	if entries == nil {
+		return first, nil
+	}
 	const integer, text = database.Integer, database.Text
 	batch := database.Batch{Postgres: t.store.postgres, Columns: []database.Type{integer, integer, integer, text, text, text, text, text},
 		Run: func(selectRows string, args []any) error {
 			return t.exec(t.store.inserting("INSERT INTO zentodo_history (revision, number, time, zookie, object, subject, actor, entry) ")+selectRows, args...)
 		}}
 	now, zookie := time.Now().UnixMicro(), t.head.Zookie()
-	for i, entry := range entries {
+	next = first
+	err = entries(func(entry facts.Entry) error {
 		encoded, err := json.Marshal(entry, json.Deterministic(true))
 		if err != nil {
 			return err
 		}
-		err = batch.Add([]any{int64(t.head.Revision), int64(first + i), now, zookie,
-			historyKey(entry.Object), historyKey(entry.Subject), historyKey(entry.Actor), string(encoded)})
-		if err != nil {
-			return err
-		}
+		row := []any{int64(t.head.Revision), int64(next), now, zookie,
+			historyKey(entry.Object), historyKey(entry.Subject), historyKey(entry.Actor), string(encoded)}
+		next++
+		return batch.Add(row)
+	})
+	if err != nil {
+		return 0, err
 	}
-	return batch.Flush()
+	return next, batch.Flush()
 }
 
 // erase deletes the entries that name any of the objects, and counts them.

@@ -93,7 +93,7 @@ func (b Bulk) BeginOrigin(ctx context.Context, entries ...facts.Entry) (err erro
 	if err := t.exec("UPDATE zentodo_history_span SET whole_after = ?, revision = ?, stamp = ?", revision, revision, t.head.Stamp); err != nil {
 		return err
 	}
-	if err := t.addEntries(0, entries); err != nil {
+	if _, err := t.addEntries(0, facts.Listed(entries...)); err != nil {
 		return err
 	}
 	return t.recordCensus()
