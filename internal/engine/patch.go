@@ -4,6 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"slices"
+
+	"github.com/go-json-experiment/json"
 
 	"github.com/zentodo/zentodo/internal/base/invalid"
 	"github.com/zentodo/zentodo/internal/cedar/entity"
@@ -25,6 +28,12 @@ func (e *editor) checkPatch(p Patch) error {
 	for _, name := range p.Unset {
 		if _, both := p.Set[name]; both {
 			return fmt.Errorf("%.60q is both set and unset", name)
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(p.Set)) {
+		// A null would remove the property, and a sync that lacks a value must not lift a suspension.
+		if text, _ := json.Marshal(p.Set[name]); string(text) == "null" {
+			return fmt.Errorf("%.60q is set to null; to remove a property, name it in unset", name)
 		}
 	}
 	return e.checkWritable(p.key())

@@ -97,6 +97,7 @@ func TestBadFactsAreRefusedByNameAndNothingIsWritten(t *testing.T) {
 		requiring(`{"relationships":{"relation":"veiwer"},"exists":false}`):              "require[0]: the schema has no relation",
 		requiring(`{"relationships":{"resourceType":"document"}}`):                       "require[0]: relationships need exists",
 		`{"patch":[{"type":"user","id":"b"}]}`:                                           "patch[0]: it needs set or unset",
+		`{"patch":[{"type":"user","id":"b","set":{"a":null}}]}`:                          "patch[0]: 'a' is set to null",
 		`{"patch":[{"type":"user","id":"b","set":{"a":1},"unset":["a"]}]}`:               "patch[0]: 'a' is both set and unset",
 		`{"delete":{"cascade":["document#owner"]}}`:                                      "delete.cascade[0]: a cascade starts from delete.objects",
 		`{"delete":{"objects":[{"type":"user","id":"b"}],"cascade":["document#onwer"]}}`: "delete.cascade[0]: the schema has no relation",
