@@ -31,19 +31,16 @@ func (e *editor) cascadeBy(relation string, objects []entity.Key) error {
 // deleteDependents deletes all that leads to some objects by the cascade's
 // relations. It visits each object once, so a cycle ends.
 func (e *editor) deleteDependents(objects []entity.Key) error {
-	now, pending, seen := time.Now(), slices.Clone(objects), map[entity.Key]bool{}
-	for _, object := range objects {
-		seen[object] = true
-	}
+	now, pending := time.Now(), slices.Clone(objects)
 	for ; len(pending) > 0; pending = pending[1:] {
 		for _, s := range e.cascade {
 			s.SubjectType, s.SubjectID = pending[0].Type, pending[0].ID
 			for r := range e.graph.Select(s) {
 				dependent := entity.Key{Type: r.ResourceType, ID: r.ResourceID}
-				if seen[dependent] || r.Expired(now) {
+				if e.objects[dependent] || r.Expired(now) {
 					continue
 				}
-				seen[dependent], pending = true, append(pending, dependent)
+				pending = append(pending, dependent)
 				if err := e.deleteDependent(dependent); err != nil {
 					return invalid.Request("delete.cascade: %s: %v", dependent.UID(), err)
 				}

@@ -99,7 +99,8 @@ func (e *Engine) Update(ctx context.Context, plan func(*facts.State) (Change, er
 // check holds a change against the policy of a state. It leaves out the parts
 // that depend on the facts: see [Engine.resolve].
 func (e *Engine) check(s *facts.State, change Change) (*editor, error) {
-	ed := &editor{puts: map[entity.Key]entity.Contents{}, graph: s.Graph, policy: PolicyOf(s), writable: e.writable, selected: map[tuple.Selection]bool{}, rows: map[entity.Key]*entity.Row{}}
+	ed := &editor{puts: map[entity.Key]entity.Contents{}, graph: s.Graph, policy: PolicyOf(s), writable: e.writable,
+		selected: map[tuple.Selection]bool{}, objects: map[entity.Key]bool{}, rows: map[entity.Key]*entity.Row{}}
 	err := cmp.Or(
 		each("require", change.Require, ed.checkRequirement),
 		each("delete.entities", change.DeleteEntities, ed.deleteEntity),
@@ -132,6 +133,8 @@ type editor struct {
 
 	edit     facts.Edit
 	selected map[tuple.Selection]bool
+	// objects are those that are deleted with all their relationships.
+	objects map[entity.Key]bool
 	// rows has the last change to each entity. A nil row is a reset.
 	rows map[entity.Key]*entity.Row
 	// puts has the contents of those rows that hold an entity.
@@ -161,14 +164,14 @@ func (e *editor) deleteObject(object entity.Key) error {
 	} else if err := value.CheckID(object.ID); err != nil {
 		return err
 	}
-	if related {
+	if related && !e.objects[object] {
 		asResource := tuple.Selection{ResourceType: object.Type, ResourceID: object.ID}
 		if err := asResource.Validate(); err != nil {
 			return err
 		}
-		e.selectOnce(asResource)
-		e.selectOnce(tuple.Selection{SubjectType: object.Type, SubjectID: object.ID})
+		e.edit.Selections = append(e.edit.Selections, asResource, tuple.Selection{SubjectType: object.Type, SubjectID: object.ID})
 	}
+	e.objects[object] = true
 	if writable {
 		return e.deleteEntity(object)
 	}

@@ -51,7 +51,7 @@ func (e *editor) warnings(change facts.Change, stored *entity.View) (w writeWarn
 		}
 	}
 	permitted := func(o graph.Object) bool {
-		return denials.Permits(o.Type) && !e.selected[tuple.Selection{ResourceType: o.Type, ResourceID: o.ID}]
+		return denials.Permits(o.Type) && !e.objects[entity.Key(o)] && !e.selected[tuple.Selection{ResourceType: o.Type, ResourceID: o.ID}]
 	}
 	for resource, subject := range removal.Lifted(permitted) {
 		if !w.add("a ban that kept %s out of %s is removed, and a grant is left", subject, resource) {
