@@ -10,7 +10,7 @@ import { test as base, expect, type Page } from "@playwright/test";
 
 export { expect };
 
-const binary = resolve(process.env.ZENTODO_BIN ?? "../bin/zentodo");
+export const binary = resolve(process.env.ZENTODO_BIN ?? "../bin/zentodo");
 
 export interface Server {
   url: string;
