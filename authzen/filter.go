@@ -40,7 +40,8 @@ type Table struct {
 	// Dialect is "postgres" or "sqlite".
 	Dialect string `json:"dialect"`
 	// Columns has the column of each attribute, and under "id" that of the
-	// resource's id. A nil column says that no row has the attribute.
+	// resource's id. A nil column says that no row has the attribute. A key with
+	// a dot, such as "project.region", is an attribute of a record.
 	Columns map[string]*Column `json:"columns"`
 }
 
@@ -48,8 +49,8 @@ type Table struct {
 type Column struct {
 	// Name may have its table before it, as in "e.author".
 	Name string `json:"name"`
-	// Type is "string", "integer", "boolean", or "strings" for a text[] or, in
-	// SQLite, a JSON array.
+	// Type is "string", "integer", "boolean", "uuid", or "strings" for a text[] or,
+	// in SQLite, a JSON array. PostgreSQL also has "timestamp" and "decimal".
 	Type string `json:"type"`
 }
 

@@ -27,6 +27,8 @@ type realTable struct {
 	*testing.T
 	db      *sql.DB
 	dialect string
+	// join follows "FROM r".
+	join string
 	// numbered takes the id from the integer column "serial".
 	numbered bool
 	// typed has a schema, which makes an entity of the integer column "price".
@@ -221,11 +223,11 @@ func (t realTable) trySQL(filter authzen.SQL, rows []tableRow, want []int) error
 	if got := sqlPlaceholder.FindAllString(filter.Where, -1); !slices.Equal(got, placeholders) {
 		return fmt.Errorf("got the placeholders %v, want %v", got, placeholders)
 	}
-	got, err := lastColumn[int](t, "SELECT n FROM r WHERE "+filter.Where+" ORDER BY n", filter.Args)
+	got, err := lastColumn[int](t, "SELECT n FROM r"+t.join+" WHERE "+filter.Where+" ORDER BY n", filter.Args)
 	if err = errors.Join(err, sameRows(rows, got, want)); err != nil {
 		return fmt.Errorf("in SQL: %w", err)
 	}
-	got, err = lastColumn[int](t, "SELECT n FROM r WHERE n >= 10 AND "+filter.Where+" AND n < 20 ORDER BY n", filter.Args)
+	got, err = lastColumn[int](t, "SELECT n FROM r"+t.join+" WHERE n >= 10 AND "+filter.Where+" AND n < 20 ORDER BY n", filter.Args)
 	want = slices.DeleteFunc(slices.Clone(want), func(n int) bool { return n < 10 || n >= 20 })
 	if err = errors.Join(err, sameRows(rows, got, want)); err != nil {
 		return fmt.Errorf("in SQL, joined with AND: %w", err)

@@ -36,8 +36,8 @@ func TestWhatAFilterCannotSayIsRefusedByTheRulesName(t *testing.T) {
 			"rules.cedar": docsWhen("resource.open"), "entities.json": `[{"uid": {"type": "doc", "id": "1"}, "attrs": {"open": true}}]`,
 		},
 		"no type of column holds": {
-			"rules.cedar":       docsWhen(`resource.price == decimal("1.0")`),
-			"types.cedarschema": "entity user; entity doc {price: decimal}; action view appliesTo {principal: user, resource: doc};",
+			"rules.cedar":       docsWhen(`resource.price == ip("10.0.0.1")`),
+			"types.cedarschema": "entity user; entity doc {price: ipaddr}; action view appliesTo {principal: user, resource: doc};",
 		},
 	} {
 		_, err := newFolder(t, content).load().Filter(t.Context(), annsDocs(realTable{dialect: "sqlite"}.described("")))
@@ -54,6 +54,7 @@ func TestATableThatNoSQLSuitsIsABadRequest(t *testing.T) {
 	}
 	tables := []*authzen.Table{
 		{Dialect: "mysql"}, with("id", nil), with("id", &authzen.Column{Name: "id", Type: "boolean"}), with("a", &authzen.Column{Name: "a", Type: "float"}),
+		with("a", &authzen.Column{Name: "a", Type: "timestamp"}), with("a", &authzen.Column{Name: "a", Type: "decimal"}),
 	}
 	for _, name := range []string{"", `a"b`, "a`b", "a b", "a?", "a.", "a.b.c.d", "a\x00", "\xff", strings.Repeat("a", 64)} {
 		tables = append(tables, with("a", &authzen.Column{Name: name, Type: "string"}))

@@ -1,10 +1,15 @@
 package pdp_test
 
 import (
+	"math"
+	"math/big"
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 	"unicode"
+
+	"github.com/cedar-policy/cedar-go/types"
 
 	"github.com/zentodo/zentodo/authzen"
 )
@@ -18,9 +23,9 @@ func (row tableRow) meets(node any) bool {
 	case "or":
 		return slices.ContainsFunc(n["value"].([]any), row.meets)
 	}
-	field, value := row[n["field"].(string)], n["value"]
+	field, value := row.at(n["field"].(string)), n["value"]
 	if other, isField := value.(map[string]any); isField {
-		if value = row[other["field"].(string)]; value == nil {
+		if value = row.at(other["field"].(string)); value == nil {
 			return false
 		}
 	}
@@ -34,17 +39,55 @@ func (row tableRow) meets(node any) bool {
 	}
 }
 
+// at follows the dots of a key.
+func (row tableRow) at(key string) any {
+	name, rest, isWithin := strings.Cut(key, ".")
+	if !isWithin {
+		return row[name]
+	}
+	record, _ := row[name].(map[string]any)
+	return tableRow(record).at(rest)
+}
+
+// rank returns a number, or a time in milliseconds. It is nil for anything else.
+func rank(v any) *big.Rat {
+	switch v := v.(type) {
+	case int64:
+		return big.NewRat(v, 1)
+	case authzen.Number:
+		number, _ := new(big.Rat).SetString(string(v))
+		return number
+	case time.Time:
+		return big.NewRat(v.UnixMilli(), 1)
+	case string:
+		if instant, err := types.ParseDatetime(v); err == nil {
+			return big.NewRat(instant.Milliseconds(), 1)
+		}
+		return map[string]*big.Rat{"infinity": big.NewRat(math.MaxInt64, 1), "-infinity": big.NewRat(math.MinInt64, 1)}[v]
+	}
+	return nil
+}
+
+func isSame(field, value any) bool {
+	switch field.(type) {
+	case authzen.Number, time.Time:
+		return rank(value) != nil && rank(field).Cmp(rank(value)) == 0
+	}
+	return field == value
+}
+
 var ucastNegations = map[string]string{"notLike": "like", "none": "any", "notAll": "all", "notOnly": "only"}
 
 // ucastCompare is false where an operator does not suit the field's type.
 func ucastCompare(operator string, field, value any) bool {
-	number, isNumber := field.(int64)
-	bound, hasBound := value.(int64)
+	_, isNumber := field.(int64)
 	text, isText := field.(string)
 	list, isList := elementsOf(field)
 	values, _ := elementsOf(value)
-	isListed := func(v any) bool { return slices.Contains(values, v) }
-	isEqual := !isList && field == value
+	isListed := func(v any) bool {
+		return slices.ContainsFunc(values, func(listed any) bool { return isSame(v, listed) })
+	}
+	isEqual := !isList && isSame(field, value)
 	plain, negated := ucastNegations[operator]
 	if negated {
 		operator = plain
@@ -55,7 +98,11 @@ func ucastCompare(operator string, field, value any) bool {
 	case "in", "nin":
 		return (!isList && isListed(field)) == (operator == "in")
 	case "lt", "lte", "gt", "gte":
-		return isNumber && hasBound && map[string]bool{"lt": number < bound, "lte": number <= bound, "gt": number > bound, "gte": number >= bound}[operator]
+		if _, hasWholeBound := value.(int64); rank(field) == nil || rank(value) == nil || isNumber != hasWholeBound {
+			return false
+		}
+		order := rank(field).Cmp(rank(value))
+		return map[string]bool{"lt": order < 0, "lte": order <= 0, "gt": order > 0, "gte": order >= 0}[operator]
 	case "like":
 		return isText && likeAsRegexp(value.(string)).MatchString(text) != negated
 	case "any":
@@ -67,7 +114,12 @@ func ucastCompare(operator string, field, value any) bool {
 	case "type":
 		_, isFlag := field.(bool)
 		areTexts := isList && all(list, func(v any) bool { _, ok := v.(string); return ok })
-		return map[any]bool{"string": isText, "integer": isNumber, "boolean": isFlag, "strings": areTexts}[value]
+		written, isFraction := field.(authzen.Number)
+		_, notDecimal := types.ParseDecimal(string(written))
+		return map[any]bool{
+			"string": isText, "integer": isNumber, "boolean": isFlag, "strings": areTexts,
+			"decimal": notDecimal == nil, "timestamp": rank(field) != nil && !isNumber && !isFraction && !strings.HasSuffix(text, "infinity"),
+		}[value]
 	case "printable":
 		return isText && !strings.ContainsFunc(text, unicode.IsControl)
 	case "idOf":

@@ -66,6 +66,9 @@ const (
 	In
 	// Related is "Left in Right.Name", which may ask the relationships.
 	Related
+	// DecimalLess and DecimalLessOrEqual are only in a filter's conditions.
+	DecimalLess
+	DecimalLessOrEqual
 )
 
 // Operand is a known value, an open entity, one of its attributes, or, as the
@@ -75,6 +78,10 @@ type Operand struct {
 	// Variable is "principal" or "resource", or with an attribute "context".
 	Variable  string
 	Attribute *string
+	// Members are read within the attribute, one inside the last, and AsDatetime
+	// puts datetime(…) around it all. Only a filter's conditions have them.
+	Members    []string
+	AsDatetime bool
 	// Detail is there in conditions that are to be compared or printed.
 	Detail *Detail
 }

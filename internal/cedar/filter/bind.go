@@ -26,6 +26,8 @@ type Facts interface {
 	// Related answers a test of relationships for the entities of a type on its
 	// open side. It holds of those ids or, with except, of all other valid ones.
 	Related(t *condition.Test, open types.EntityType) (ids []string, except bool, refusal error)
+	// TypesWith lists the types that have a relation or permission.
+	TypesWith(relation string) []types.EntityType
 	// SubjectAttribute returns nil for one that is missing.
 	SubjectAttribute(name string) (_ types.Value, fits bool)
 	// Holds evaluates a test of known values.
@@ -41,7 +43,7 @@ type Binder struct {
 	Type     types.EntityType
 	Declared *value.Type
 
-	columns []*column
+	columns map[string]*column
 	bound   map[condition.Condition]*Node
 	// own is the subject's id while binding for its row, and usesSubject is set once
 	// that has made a difference.
@@ -49,9 +51,12 @@ type Binder struct {
 	usesSubject bool
 	// unsupported is why the current test must be refused.
 	unsupported error
+	// lacksEntities is set by a test that takes a plain column for an entity. With
+	// needsEntities, such a test is refused.
+	lacksEntities, needsEntities bool
 }
 
-var errNoSQL = errors.New("it has an expression on the resource that a filter cannot say, such as arithmetic, a function, a tag or an attribute's attribute")
+var errNoSQL = errors.New("it has an expression on the resource that a filter cannot say, such as arithmetic, a function, a tag or another entity's attribute")
 
 // Bind returns the node that holds where a condition does.
 func (b *Binder) Bind(c condition.Condition) *Node {
@@ -135,10 +140,21 @@ func (b *Binder) test(t *condition.Test) *Node {
 	switch {
 	case err != nil:
 		return refuse(err)
-	case b.own != "":
+	case t.Operator == condition.Related && right.Kind == value.Record:
+		return b.test(asMembership(t))
+	case t.Operator != condition.Has && (left.Kind == value.Record || right.Kind == value.Record):
+		return refuse(errWholeRecord)
+	}
+	if err := b.undeclaredEntity(t, left, right); err != nil {
+		b.lacksEntities = true
+		if b.needsEntities {
+			return refuse(err)
+		}
+	}
+	if b.own != "" {
 		return b.testOfOwnRow(t, left, right)
 	}
-	return b.compare(t, left, right)
+	return And(left.reached(), right.reached(), b.compare(t, left, right))
 }
 
 func (b *Binder) term(o condition.Operand) (term, error) {
@@ -152,5 +168,9 @@ func (b *Binder) term(o condition.Operand) (term, error) {
 	case b.Facts.Stores(*o.Attribute):
 		return term{}, fmt.Errorf("it reads %q, which the PDP also stores for the type %q", *o.Attribute, b.Type)
 	}
-	return b.property(*o.Attribute)
+	t, err := b.member(*o.Attribute, o.Members)
+	if err == nil && o.AsDatetime {
+		return t.asDatetime()
+	}
+	return t, err
 }

@@ -13,6 +13,8 @@ import (
 
 var (
 	errIntegerAsText = errors.New("it uses an id in an integer column as text, which would take a cast")
+	errTimeAsText    = errors.New("it uses a timestamp column as text; read it with datetime(…), and compare it with a time")
+	errMayBeDecimal  = errors.New("it needs a table or a schema to say whether an attribute is a decimal")
 	errUnlikeSets    = errors.New("it compares two columns of sets whose elements differ in type")
 	errTwoEntities   = errors.New("it has the resource or its attributes on both sides of `in`")
 )
@@ -35,12 +37,8 @@ func (b *Binder) compare(t *condition.Test, left, right term) *Node {
 	switch t.Operator {
 	case condition.Equal:
 		return b.equal(left, right, t.Result)
-	case condition.Less, condition.LessOrEqual:
-		strict := t.Operator == condition.Less
-		if !t.Result {
-			return order(right, left, !strict)
-		}
-		return order(left, right, strict)
+	case condition.Less, condition.LessOrEqual, condition.DecimalLess, condition.DecimalLessOrEqual:
+		return b.order(t, left, right)
 	case condition.Like:
 		return b.like(left, t.Pattern, t.Result)
 	case condition.IsEmpty:
@@ -103,35 +101,26 @@ func (b *Binder) equal(left, right term, result bool) *Node {
 }
 
 func (b *Binder) columnAgainst(left term, op operator, right term, result bool) *Node {
+	switch l, r := left.column.Type, right.column.Type; {
+	case (l == timestampColumn) != (r == timestampColumn):
+		return refuse(errTimeAsText)
+	case (l == decimalColumn) != (r == decimalColumn):
+		return refuse(errMayBeDecimal)
+	}
 	return And(between(left.column, op, result, right.column), b.fits(left), b.fits(right))
 }
 
 // oneOf tests whether a column that is no list has one of some values.
 func (b *Binder) oneOf(t term, result bool, values ...types.Value) *Node {
-	n := leaf(t.column, among, result, b.cells(t, values)...)
+	cells := b.cells(t, values)
+	n := leaf(t.column, among, result, cells...)
+	if t.column.Type == timestampColumn {
+		n = duringAny(t.column, result, cells)
+	}
 	if result {
 		return n
 	}
 	return And(n, b.fits(t))
-}
-
-// order tests low < high, or low <= high.
-func order(low, high term, strict bool) *Node {
-	for _, t := range []term{low, high} {
-		if _, isNumber := t.value.(types.Long); !isNumber && (t.column == nil || !t.mayBe(value.Long)) {
-			return Never
-		}
-	}
-	up, down := lessOrEqual, greaterOrEqual
-	if strict {
-		up, down = less, greater
-	}
-	if bound, isKnown := high.value.(types.Long); isKnown {
-		return leaf(low.column, up, true, int64(bound))
-	} else if bound, isKnown := low.value.(types.Long); isKnown {
-		return leaf(high.column, down, true, int64(bound))
-	}
-	return between(low.column, up, true, high.column)
 }
 
 func (b *Binder) like(t term, written types.Pattern, result bool) *Node {
@@ -141,12 +130,14 @@ func (b *Binder) like(t term, written types.Pattern, result bool) *Node {
 		return Never
 	case t.isIntegerID():
 		return refuse(errIntegerAsText)
+	case t.column.Type == timestampColumn:
+		return refuse(errTimeAsText)
 	case err != nil:
 		return refuse(errNotText)
 	case b.Table != nil && b.Table.Dialect == sqlite && !p.suitsGlob():
 		return refuse(errNoGlob)
 	}
-	if _, ok := b.text(t.column, strings.Join(p, "*")); !ok {
+	if !b.isStorable(strings.Join(p, "*")) {
 		return b.isFalse(t, term{}, result)
 	}
 	return leaf(t.column, like, result, p)
@@ -266,7 +257,7 @@ func (b *Binder) related(t *condition.Test, subject, object term) *Node {
 	case !isEntity && subject.Kind != value.Entity:
 		return Never
 	case object.column != nil && object.Kind == "":
-		return refuse(errNoSQL) // It may be a record.
+		return refuse(b.undeclaredEntity(t, subject, object)) // It may be a record.
 	case object.column != nil && object.Kind != value.Entity:
 		return Never
 	case subject.column != nil && object.column != nil:
@@ -278,7 +269,7 @@ func (b *Binder) related(t *condition.Test, subject, object term) *Node {
 		return refuse(refusal)
 	}
 	n := b.listed(open, ids, !except)
-	if !except || open.isIntegerID() {
+	if !except || open.column.hasPlainIDs() {
 		return n
 	}
 	// The check fails on an id that no relationship could have.

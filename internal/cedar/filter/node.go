@@ -61,7 +61,8 @@ const (
 	names
 	// printable holds where a string has no control character.
 	printable
-	// typed holds where a value is of the column type that is the value. SQL never needs it.
+	// typed holds where a value is of the column type that is the value, and Cedar
+	// can hold it. SQL needs it only for timestamps and decimals.
 	typed
 )
 
@@ -127,7 +128,7 @@ func join(op operator, given []*Node) *Node {
 		return parts[at]
 	}
 	if len(parts) > 1 && op == and {
-		parts = withoutImpliedPresence(parts)
+		parts = withoutImpliedPresence(withoutRepeatedTypes(parts))
 	}
 	switch len(parts) {
 	case 0:
@@ -204,13 +205,30 @@ func withListsMerged(parts []*Node, allowed bool) []*Node {
 	return merged
 }
 
+func withoutRepeatedTypes(parts []*Node) []*Node {
+	seen := map[*column]bool{}
+	return slices.DeleteFunc(parts, func(n *Node) bool {
+		if n.operator != typed {
+			return false
+		}
+		isRepeat := seen[n.column]
+		seen[n.column] = true
+		return isRepeat
+	})
+}
+
 func withoutImpliedPresence(parts []*Node) []*Node {
 	for i, part := range parts {
-		if part.operator == present && !part.not {
-			parts[i] = Always
-			if !slices.ContainsFunc(parts, func(n *Node) bool { return n.needs(part.column) }) {
-				parts[i] = part
-			}
+		alternatives := []*Node{part}
+		if part.operator == or { // A record is present where any of its columns is.
+			alternatives = part.parts
+		}
+		parts[i] = Always
+		isImplied := slices.ContainsFunc(alternatives, func(test *Node) bool {
+			return test.operator == present && !test.not && slices.ContainsFunc(parts, func(n *Node) bool { return n.needs(test.column) })
+		})
+		if !isImplied {
+			parts[i] = part
 		}
 	}
 	return slices.DeleteFunc(parts, func(n *Node) bool { return n == Always })

@@ -1,15 +1,20 @@
 package filter
 
 import (
+	"errors"
+
 	"github.com/cedar-policy/cedar-go/types"
 
 	"github.com/zentodo/zentodo/authzen"
 	"github.com/zentodo/zentodo/internal/cedar/condition"
+	"github.com/zentodo/zentodo/internal/cedar/value"
 )
 
 // Where the subject is of the rows' type, one row may be the subject itself. The
 // two are then one entity: the row has the subject's attributes in place of its
 // NULLs, and is denied if it would change what a rule reads on the principal.
+
+var errOwnValue = errors.New("the subject may be one of the rows, and has its own value for a record, a time or a decimal that the rule reads")
 
 // Read is an attribute that a rule may read on the principal.
 type Read struct {
@@ -46,16 +51,18 @@ func (b *Binder) WithOwnRow(subject types.EntityUID, reads []Read, bind func() *
 
 // agrees holds where the row leaves an attribute of the subject as it is.
 func (b *Binder) agrees(attribute string) *Node {
-	if attribute == idAttribute || b.Table != nil && b.Table.Columns[attribute] == nil {
+	if attribute == idAttribute || b.Table != nil && !Sends(b.Table, attribute) {
 		return Always
 	}
-	sent, err := b.property(attribute)
+	sent, err := b.property(attribute, b.Declared.Member(attribute))
 	if err != nil {
 		return refuse(err)
 	}
 	switch v, fits := b.Facts.SubjectAttribute(attribute); {
 	case v == nil:
 		return sent.absent()
+	case sent.Kind == value.Record, !fits && sent.Kind == value.Decimal:
+		return refuse(errOwnValue)
 	case !fits: // A value that cannot take its type is compared as it is.
 		return Or(sent.absent(), b.equal(term{column: sent.column, Type: plainTypes[sent.column.Type]}, term{value: v}, true))
 	case sent.fails:
@@ -77,11 +84,14 @@ func (b *Binder) alternatives(o condition.Operand, sent term) []alternative {
 	}
 	v, fits := b.Facts.SubjectAttribute(*o.Attribute)
 	if v == nil || *o.Attribute == idAttribute && b.own.Equal(v) {
-		return []alternative{{Always, sent}}
+		return []alternative{{sent.reached(), sent}}
 	}
 	b.usesSubject = true
 	borrowed := term{value: v, fails: !fits}
 	switch {
+	case o.Members != nil || o.AsDatetime || sent.Kind == value.Record:
+		b.unsupported = errOwnValue
+		return nil
 	case sent.column == nil || sent.column.isID():
 		return []alternative{{Always, borrowed}}
 	default:

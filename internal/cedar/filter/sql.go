@@ -1,10 +1,13 @@
 package filter
 
 import (
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
+	"github.com/cedar-policy/cedar-go/types"
 	"github.com/go-json-experiment/json"
 
 	"github.com/zentodo/zentodo/authzen"
@@ -16,6 +19,12 @@ const maxRun = 8
 
 // controls has the control characters but NUL, as both dialects spell a class.
 const controls = "[\x01-\x1f\x7f-\u009f]"
+
+// decimalRange is Cedar's.
+const decimalRange = "-922337203685477.5808 AND 922337203685477.5807"
+
+// casts are PostgreSQL's. Without one, an argument would have to fit the column, which may be narrower.
+var casts = map[string]string{integerColumn: "::bigint", decimalColumn: "::numeric", timestampColumn: "::timestamptz"}
 
 var comparisons = [...][2]string{
 	equal: {" = ", " <> "}, less: {" < "}, lessOrEqual: {" <= "}, greater: {" > "}, greaterOrEqual: {" >= "},
@@ -45,9 +54,9 @@ func (p *printer) node(n *Node) string {
 	case n.operator == present:
 		return p.presence(n.column, !n.not)
 	case n.operator == equal && n.not:
-		return p.name(n.column) + comparisons[equal][1] + p.operand(n)
+		return p.compared(n.column, n) + comparisons[equal][1] + p.operand(n)
 	case n.operator == equal, less <= n.operator && n.operator <= greaterOrEqual:
-		return p.name(n.column) + comparisons[n.operator][0] + p.operand(n)
+		return p.compared(n.column, n) + comparisons[n.operator][0] + p.operand(n)
 	case p.postgres:
 		return p.postgresLeaf(n)
 	}
@@ -67,9 +76,14 @@ func (p *printer) run(joiner string, parts []*Node) string {
 }
 
 func (p *printer) postgresLeaf(n *Node) string {
-	name := p.name(n.column)
+	name := p.compared(n.column, n)
 	var test string
 	switch n.operator {
+	case typed:
+		if n.column.Type == timestampColumn {
+			return "isfinite(" + name + ")"
+		}
+		return "(min_scale(" + name + ") <= 4 AND " + name + " BETWEEN " + decimalRange + ")"
 	case like:
 		return name + pick(n.not, " NOT LIKE ", " LIKE ") + p.argument(n.pattern().like())
 	case printable:
@@ -111,9 +125,12 @@ func (p *printer) array(n *Node) string {
 			elements[i] = strconv.FormatInt(v, 10)
 		case bool:
 			elements[i] = strconv.FormatBool(v)
+		case types.Decimal:
+			elements[i] = v.String()
 		}
 	}
-	return p.argument("{"+strings.Join(elements, ",")+"}") + pick(n.column.Type == integerColumn, "::bigint[]", "")
+	cast := casts[n.column.Type]
+	return p.argument("{"+strings.Join(elements, ",")+"}") + pick(cast != "", cast+"[]", "")
 }
 
 func withoutNulls(array string) string { return "array_remove(" + array + ", NULL)" }
@@ -205,10 +222,47 @@ func (p *printer) name(c *column) string {
 
 func (p *printer) operand(n *Node) string {
 	if n.other != nil {
-		return p.name(n.other)
+		return p.compared(n.other, n)
 	}
-	// Otherwise the argument would have to fit the column, which may be narrower.
-	return p.argument(n.values[0]) + pick(p.postgres && n.column.Type == integerColumn, "::bigint", "")
+	cell := n.values[0]
+	switch v := cell.(type) {
+	case types.Decimal:
+		cell = v.String()
+	case types.Datetime:
+		cell = postgresTime(v.Time())
+	}
+	return p.argument(cell) + pick(p.postgres, casts[n.column.Type], "")
+}
+
+// compared returns one of a node's columns. It stays bare against a value, so that its index serves.
+func (p *printer) compared(c *column, n *Node) string {
+	switch {
+	case c.Type == timestampColumn && n.other != nil:
+		return "date_trunc('milliseconds', " + p.name(c) + ")"
+	case c.Type == uuidColumn && p.postgres && (n.operator == like || n.other != nil && n.other.Type != n.column.Type):
+		return p.name(c) + "::text"
+	}
+	return p.name(c)
+}
+
+// PostgreSQL has the times from the first of these up to the second.
+var (
+	firstTime = time.Date(-4713, time.November, 24, 0, 0, 0, 0, time.UTC)
+	endOfTime = time.Date(294277, time.January, 1, 0, 0, 0, 0, time.UTC)
+)
+
+// postgresTime spells a time in UTC, so that no setting of the connection changes it.
+func postgresTime(t time.Time) string {
+	year, rest := t.Year(), t.Format("-01-02T15:04:05.000Z")
+	switch {
+	case t.Before(firstTime):
+		return "-infinity"
+	case !t.Before(endOfTime):
+		return "infinity"
+	case year < 1:
+		return fmt.Sprintf("%04d%s BC", 1-year, rest)
+	}
+	return fmt.Sprintf("%04d%s", year, rest)
 }
 
 func (p *printer) argument(value any) string {

@@ -6,28 +6,33 @@ package filter
 import (
 	"fmt"
 	"net/http"
+	"slices"
 	"strings"
 	"unicode"
 
 	"github.com/zentodo/zentodo/authzen"
 	"github.com/zentodo/zentodo/internal/base/invalid"
+	"github.com/zentodo/zentodo/internal/cedar/value"
 )
 
 const (
 	postgres = "postgres"
 	sqlite   = "sqlite"
 
-	stringColumn  = "string"
-	integerColumn = "integer"
-	booleanColumn = "boolean"
-	listColumn    = "strings"
+	stringColumn    = "string"
+	integerColumn   = "integer"
+	booleanColumn   = "boolean"
+	listColumn      = "strings"
+	uuidColumn      = "uuid"
+	timestampColumn = "timestamp"
+	decimalColumn   = "decimal"
 
 	idAttribute = "id"
 	// maxNameBytes is where PostgreSQL would cut a name short.
 	maxNameBytes = 63
 )
 
-// column holds one attribute. Without a table it has no name, and no type but
+// column holds one attribute, or under a key with dots a member of one. Without a table it has no name, and no type but
 // the one that a schema declares.
 type column struct {
 	attribute string
@@ -35,6 +40,9 @@ type column struct {
 }
 
 func (c *column) isID() bool { return c.attribute == idAttribute }
+
+// hasPlainIDs reports whether each of a column's values is a valid id of any type.
+func (c *column) hasPlainIDs() bool { return c.Type == integerColumn || c.Type == uuidColumn }
 
 // Validate refuses a table that no SQL can be written for. Nil is valid.
 func Validate(table *authzen.Table) error {
@@ -46,7 +54,7 @@ func Validate(table *authzen.Table) error {
 	}
 	var first, fault string
 	for attribute, c := range table.Columns {
-		if found := faultOf(attribute, c); found != "" && (fault == "" || attribute < first) {
+		if found := faultOf(table.Dialect, attribute, c); found != "" && (fault == "" || attribute < first) {
 			first, fault = attribute, found
 		}
 	}
@@ -56,18 +64,24 @@ func Validate(table *authzen.Table) error {
 	return nil
 }
 
-func faultOf(attribute string, c *authzen.Column) string {
+func faultOf(dialect, attribute string, c *authzen.Column) string {
 	switch {
-	case attribute == idAttribute && (c == nil || c.Type != stringColumn && c.Type != integerColumn):
-		return `the id needs a column whose type is "string" or "integer"`
+	case attribute == idAttribute && (c == nil || !slices.Contains(columnTypes[value.Entity], c.Type)):
+		return `the id needs a column whose type is "string", "integer" or "uuid"`
 	case c == nil:
 		return ""
-	case c.Type != stringColumn && c.Type != integerColumn && c.Type != booleanColumn && c.Type != listColumn:
-		return fmt.Sprintf(`the type is "string", "integer", "boolean" or "strings", not %.40q`, c.Type)
+	case plainTypes[c.Type].Kind == "":
+		return fmt.Sprintf(`the type is "string", "integer", "boolean", "strings", "uuid", "timestamp" or "decimal", not %.40q`, c.Type)
+	case dialect == sqlite && isPostgresOnly(c.Type):
+		return fmt.Sprintf(`SQLite has no %q; keep an "integer", such as milliseconds or cents`, c.Type)
 	case !isName(c.Name):
 		return fmt.Sprintf(`%.100q is not a name such as "author" or "e.author": each part has 1 to %d bytes of letters, digits and _`, c.Name, maxNameBytes)
 	}
 	return ""
+}
+
+func isPostgresOnly(columnType string) bool {
+	return columnType == timestampColumn || columnType == decimalColumn
 }
 
 func isName(name string) bool {

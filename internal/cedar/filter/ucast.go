@@ -1,5 +1,11 @@
 package filter
 
+import (
+	"github.com/cedar-policy/cedar-go/types"
+
+	"github.com/zentodo/zentodo/authzen"
+)
+
 // ucastNames has each operator's name, and that of its negation.
 var ucastNames = [...][2]string{
 	and:            {"and"},
@@ -49,9 +55,23 @@ func (n *Node) ucastValue() any {
 	case n.operator == printable:
 		return true
 	case n.takesList():
-		return append([]any{}, n.values...)
+		list := make([]any, len(n.values))
+		for i, cell := range n.values {
+			list[i] = asJSON(cell)
+		}
+		return list
 	}
-	return n.values[0]
+	return asJSON(n.values[0])
+}
+
+func asJSON(cell any) any {
+	switch cell := cell.(type) {
+	case types.Decimal:
+		return authzen.Number(cell.String())
+	case types.Datetime:
+		return cell.String()
+	}
+	return cell
 }
 
 func (n *Node) takesList() bool {

@@ -143,5 +143,9 @@ func (q *question) apply(n expression) (types.Value, error) {
 	if entities.err != nil {
 		return nil, entities.err
 	}
+	switch n.(type) {
+	case ast.NodeTypeIn, ast.NodeTypeIsIn: // These read no attribute, so no misfit bears on them.
+		return v, failRule(err)
+	}
 	return v, failRule(cmp.Or(entities.misfit, err))
 }

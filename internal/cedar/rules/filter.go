@@ -38,7 +38,7 @@ func (a *Asker) rows(search authzen.Search, table *authzen.Table, base Engine) (
 		return nil, err
 	}
 	rowType := a.resource.uid.Type
-	p := reducer{question: &a.question, open: resourceVariable, openType: rowType}
+	p := reducer{question: &a.question, open: resourceVariable, openType: rowType, forFilter: true}
 	permitted, unforbidden, err := p.reduce(failsFilter)
 	if err != nil {
 		return nil, err
@@ -63,6 +63,9 @@ func (a *Asker) rows(search authzen.Search, table *authzen.Table, base Engine) (
 		rows = b.WithOwnRow(a.subject.uid, a.readsOfOwnRow(), bind)
 	} else {
 		rows = bind()
+	}
+	if err := b.CheckEntities(append(p.perRule, unforbidden)); err != nil {
+		return nil, cmp.Or(facts.err, filter.Refusal(err))
 	}
 	return rows, facts.err
 }
@@ -126,7 +129,7 @@ var errRowAsEntity = errors.New("it reads an attribute of an entity that may its
 
 func (q *question) refuseRowsAsEntities(table *authzen.Table) error {
 	isSent := func(name string) bool {
-		return table == nil || name == entity.IDAttribute || table.Columns[name] != nil
+		return table == nil || name == entity.IDAttribute || filter.Sends(table, name)
 	}
 	for _, r := range q.mayReadRows {
 		if slices.ContainsFunc(r.reads.indirect, isSent) {

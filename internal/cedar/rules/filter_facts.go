@@ -59,6 +59,10 @@ func (f *filterFacts) Holds(t *condition.Test) bool {
 	return holds
 }
 
+func (f *filterFacts) TypesWith(relation string) []types.EntityType {
+	return f.policy.typesWith[relation]
+}
+
 func (f *filterFacts) Related(t *condition.Test, open types.EntityType) (_ []string, except bool, refusal error) {
 	isRelation := f.policy.HasRelation(string(open), t.Name) && !f.policy.Entities.HasAttribute(open, t.Name)
 	if _, isSubjectKnown := t.Left.Value.(types.EntityUID); !isSubjectKnown {
@@ -99,6 +103,10 @@ func (q *question) testKnown(t *condition.Test) (bool, error) {
 		n = left.LessThan(right)
 	case condition.LessOrEqual:
 		n = left.LessThanOrEqual(right)
+	case condition.DecimalLess:
+		n = left.DecimalLessThan(right)
+	case condition.DecimalLessOrEqual:
+		n = left.DecimalLessThanOrEqual(right)
 	case condition.Like:
 		n = left.Like(t.Pattern)
 	case condition.IsEmpty:

@@ -21,6 +21,10 @@ type reducer struct {
 	related bool
 	// alsoOpen has the variables that a residue leaves open beside that one.
 	alsoOpen []string
+	// forFilter adds the forms that only a filter understands.
+	forFilter bool
+	// perRule has, for a filter, the condition under which each rule holds.
+	perRule []condition.Condition
 	// errs are those of the known parts, for [reducer.reduce] and its caller to judge.
 	errs []error
 }
@@ -49,6 +53,9 @@ func (p *reducer) reduce(isFatal func(error) bool) (permitted, unforbidden condi
 		holds, err := p.reduceRule(r)
 		if err != nil {
 			return nil, nil, cmp.Or(p.firstError(endsQuestion), err)
+		}
+		if p.forFilter {
+			p.perRule = append(p.perRule, holds.yes)
 		}
 		if r.forbids {
 			forbids = append(forbids, holds.no)
@@ -178,9 +185,15 @@ func (p *reducer) operation(n expression) truth {
 		if n.Name == isOneOfFunction && p.isOpen(n.Args[0]) {
 			return known(isOneOf(p.uidOf(variableOf(n.Args[0])), n))
 		}
+		if compared, ok := p.compareDecimals(n); ok {
+			return compared
+		}
 	case ast.NodeTypeHas:
 		if p.isOpenSlot(n.Arg) {
 			return p.test(condition.Has, p.openOperand(variableOf(n.Arg), new(string(n.Value))), condition.Operand{})
+		}
+		if member, ok := p.column(ast.NodeTypeAccess(n)); ok {
+			return p.test(condition.Has, member, condition.Operand{})
 		}
 	case ast.NodeTypeAccess:
 		return truth{p.compare(condition.Equal, n, ast.True().AsIsNode()).yes, p.compare(condition.Equal, n, ast.False().AsIsNode()).yes}
@@ -263,6 +276,9 @@ func (p *reducer) operand(n expression) (_ condition.Operand, ok bool) {
 	case p.isOpenSlot(access.Arg):
 		return p.openOperand(variableOf(access.Arg), new(string(access.Value))), true
 	case p.dependsOnCandidate(n):
+		if column, ok := p.column(n); ok {
+			return column, true
+		}
 		return p.otherOperand(n), true
 	}
 	value, ok := p.value(n)

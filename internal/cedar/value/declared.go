@@ -193,6 +193,9 @@ func (t *Type) extension(v any) (_ types.Value, ok bool) {
 	text, ok := v.(string)
 	if t.Kind == Decimal && !strings.Contains(text, ".") {
 		text += ".0"
+	} else if t.Kind == Datetime {
+		instant, err := parseTime(text)
+		return instant, err == nil
 	}
 	parsed, err := escapedValue(map[string]any{extensionEscape: map[string]any{"fn": function, "arg": text}})
 	return parsed, ok && err == nil
