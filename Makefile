@@ -44,7 +44,7 @@ lint-web: web/node_modules
 	cd web && npm run lint && npm run typecheck
 
 bench: build
-	go build -o bin/bench ./internal/bench
+	go build -o bin/ ./internal/bench ./examples/saas
 	scripts/with-postgres --if-installed --durable bin/bench $(BENCHFLAGS)
 
 fuzz:

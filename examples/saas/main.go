@@ -58,7 +58,7 @@ func run(insecure bool) error {
 	if err != nil {
 		return err
 	}
-	fmt.Printf("The service is ready at http://%s\n", listener.Addr())
+	fmt.Printf("Listening  %s\nThe service is ready at http://%[1]s\n", listener.Addr())
 	server := http.Server{Handler: s.routes(), ReadTimeout: 10 * time.Second}
 	failed := make(chan error, 1)
 	go func() { failed <- server.Serve(listener) }()

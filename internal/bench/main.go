@@ -62,6 +62,7 @@ func (b *bench) scenarios() []scenario {
 	return []scenario{
 		{"todo", b.todoScenario},
 		{"lists", b.listScenario},
+		{"saas", b.saasScenario},
 		{"search", b.searchScenario},
 		{"filter", b.filterScenario},
 		{"rules", b.ruleScenario},

@@ -77,6 +77,13 @@ func TestTheManualWorksAsWritten(t *testing.T) {
 			quotes: map[string]string{"go": "examples/nethttp/main.go", "cedar": "examples/nethttp/policies/reports.cedar"},
 		},
 		{path: "docs/moving.md", demo: true, given: aTodoAndAPostgresToMoveTo},
+		{
+			path: "docs/multi-tenant.md", until: "## Make it yours", outputs: 1, background: runSaaSExample,
+			quotes: map[string]string{
+				"go": "examples/saas/invoices.go", "zed": "policies/saas/tenants.zed",
+				"cedar": "policies/saas/tenants.cedar", "cedarschema": "policies/saas/tenants.cedarschema",
+			},
+		},
 		{path: "docs/pdp-api.md", demo: true, outputs: 1},
 		{path: "docs/policy-folder.md", until: "## Who decides on a type", outputs: 1},
 		{path: "docs/proxies.md", demo: true, outputs: 1, quotes: map[string]string{"csv": "policies/demo/routes/route.csv"}},

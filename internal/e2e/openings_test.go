@@ -86,6 +86,21 @@ func runGoExample(s *session, command string) {
 	s.standIn("localhost:4000", s.launch(program, "-listen", "127.0.0.1:0", "-jwks", s.server.url+"/demo/keys").url)
 }
 
+// runSaaSExample builds the service as the tests' binary was built, and starts it as the page does.
+func runSaaSExample(s *session, commands string) {
+	const buildLine = `go build -C ../zentodo -o "$PWD/saas" ./examples/saas` + "\n"
+	start, found := strings.CutPrefix(commands, buildLine)
+	if !found {
+		s.t.Fatalf("got the commands %q, want them to start with %q", commands, buildLine)
+	}
+	build := goBuild("-o", filepath.Join(s.dir, "saas"), "./examples/saas")
+	build.Dir = rootDir
+	if output, err := build.CombinedOutput(); err != nil {
+		s.t.Fatalf("%s%v\n%s", buildLine, err, output)
+	}
+	s.standIn("localhost:4000", s.launch("sh", "-c", "exec env "+start).url)
+}
+
 func runSpiceDB(s *session, command string) {
 	findProxy(s.t, "spicedb")
 	httpAddress, grpcAddress := "127.0.0.1:"+porttest.Reserve(s.t), "127.0.0.1:"+porttest.Reserve(s.t)
