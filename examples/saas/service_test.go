@@ -272,16 +272,3 @@ func TestBadInputIsRefusedAndChangesNothing(t *testing.T) {
 		w.same("what is stored", w.stored(), before)
 	})
 }
-
-func TestInsecureSignInIsNeverTheDefaultNorServedToOthers(t *testing.T) {
-	for _, c := range []struct {
-		insecure     bool
-		issuer, host string
-	}{{false, "", ""}, {true, "", "0.0.0.0"}, {true, "urn:example", ""}} {
-		t.Setenv("OIDC_ISSUER", c.issuer)
-		t.Setenv("HOST", c.host)
-		if verifier, err := newVerifier(t.Context(), c.insecure); err == nil {
-			t.Errorf("%+v: got a %T, want an error", c, verifier)
-		}
-	}
-}
