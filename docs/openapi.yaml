@@ -1250,20 +1250,20 @@ components:
             dialect: {enum: [postgres, sqlite]}
             columns:
               type: object
-              description: "The column of each attribute, and under id that of the resource's id. Null says that no row has the attribute."
+              description: "The column of each attribute, and under id that of the resource's id. Null says that no row has the attribute. A key with a dot, such as project.region, is an attribute of a record."
               additionalProperties:
                 type: [object, "null"]
                 required: [name, type]
                 additionalProperties: false
                 properties:
                   name: {type: string, description: "May have its table before it, as in e.author"}
-                  type: {enum: [string, integer, boolean, strings]}
+                  type: {enum: [string, integer, boolean, strings, uuid, timestamp, decimal], description: "SQLite has no timestamp or decimal. The id is a string, an integer or a uuid."}
     Filter:
       type: object
       required: [decision]
       properties:
         decision: {enum: [always, never, conditional]}
-        condition: {type: object, additionalProperties: true, description: "A UCAST tree, where the decision is conditional"}
+        condition: {$ref: "#/components/schemas/FilterCondition", description: "There where the decision is conditional"}
         sql:
           type: object
           description: "There whenever the request has a table"
@@ -1271,6 +1271,27 @@ components:
           properties:
             where: {type: string, description: "Safe to join with AND. Placeholders are $1, $2, … or ?."}
             args: {type: array, items: {type: [string, integer, boolean]}}
+    FilterCondition:
+      description: A UCAST tree. docs/filters.md defines each operator.
+      oneOf:
+        - type: object
+          required: [type, operator, value]
+          properties:
+            type: {enum: [compound]}
+            operator: {enum: [and, or]}
+            value: {type: array, items: {$ref: "#/components/schemas/FilterCondition"}}
+        - type: object
+          required: [type, field, operator, value]
+          properties:
+            type: {enum: [field]}
+            field: {type: string, description: "An attribute's key, as in table.columns"}
+            operator:
+              enum: [exists, eq, ne, in, nin, lt, lte, gt, gte, like, notLike, any, none, all, notAll, only, notOnly, idOf, printable, type]
+              description: >-
+                idOf holds of a text, or a list of texts, that can be the id of an entity whose type is the value.
+                printable holds of a text with no control character.
+                type holds of an attribute that has the column type that is the value, and that Cedar can hold.
+            value: {description: 'A value, a list of them, or {"field": key} for another attribute. A time is a text, and a decimal is a number.'}
     DraftFiles:
       type: array
       maxItems: 200

@@ -69,9 +69,11 @@ func rank(v any) *big.Rat {
 }
 
 func isSame(field, value any) bool {
-	switch field.(type) {
-	case authzen.Number, time.Time:
-		return rank(value) != nil && rank(field).Cmp(rank(value)) == 0
+	_, isText := field.(string)
+	_, isWhole := field.(int64)
+	_, isTime := value.(time.Time)
+	if (isTime || !isText && !isWhole) && rank(field) != nil && rank(value) != nil {
+		return rank(field).Cmp(rank(value)) == 0
 	}
 	return field == value
 }
