@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"net/http"
 	"net/http/httputil"
 	"net/url"
 	"slices"
@@ -64,6 +65,9 @@ func (c *connection) exchange(request []byte) (status int, body []byte, err erro
 	status, _ = strconv.Atoi(string(line[9:12]))
 
 	length := -1
+	if status == http.StatusNoContent {
+		length = 0
+	}
 	for len(line) > 2 {
 		if line, err = c.reader.ReadSlice('\n'); err != nil {
 			return 0, nil, err

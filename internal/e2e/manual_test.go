@@ -163,7 +163,7 @@ func (page manualPage) part(t *testing.T) string {
 // wantQuoted wants each paragraph of the blocks to be whole lines of the source,
 // however they are indented there.
 func wantQuoted(t *testing.T, blocks []string, source string) {
-	indentation := regexp.MustCompile(`\n\t+`)
+	indentation := regexp.MustCompile(`\n[\t ]+`)
 	flat := func(text string) string { return indentation.ReplaceAllString("\n"+strings.TrimSpace(text)+"\n", "\n") }
 	lines := flat(readFromRoot(source))
 	if len(blocks) == 0 {
