@@ -228,3 +228,13 @@ func TestWhatNoTimeDecimalOrRecordCanSayIsRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestAMisfitThatOnlySharesAMembersNameDoesNotFailIn(t *testing.T) {
+	p := newFolder(t, files{
+		"rules.cedar":       docsWhen(`resource in doc::"1" && resource.project.org == "acme"`),
+		"types.cedarschema": "entity doc {org: Long};",
+	}).load()
+	if !(realTable{T: t}).isAllowed(p, annsDocs(nil), tableRow{"id": "1", "org": "text", "project": map[string]any{"org": "acme"}}) {
+		t.Error("got a no, want a yes as from the filter: the rule does not read resource.org")
+	}
+}
