@@ -87,8 +87,10 @@ func (w world) newProject(token, org string) string {
 
 func (w world) newInvoice(token, project string, cents int) string {
 	w.Helper()
-	return "/invoices/" + fetch[invoice](w, token, fmt.Sprintf(`POST %s/invoices {"cents": %d}`, project, cents)).ID
+	return pathOf(fetch[invoice](w, token, fmt.Sprintf(`POST %s/invoices {"cents": %d}`, project, cents)))
 }
+
+func pathOf(i invoice) string { return "/orgs/" + i.Org + "/invoices/" + i.ID }
 
 // hire defines a role with one permission, named after it, and gives it to a member such as user/bob.
 func (w world) hire(admin string, t tenant, member, permission string) {
@@ -104,8 +106,8 @@ func (w world) sees(token string, t tenant, want ...string) {
 	for after, more := "", true; more; more = after != "" {
 		page := fetch[invoicePage](w, token, "GET "+t.org+"/invoices?after="+after)
 		for _, i := range page.Invoices {
-			w.same("the listed invoice", i, fetch[invoice](w, token, "GET /invoices/"+i.ID))
-			got = append(got, "/invoices/"+i.ID)
+			w.same("the listed invoice", i, fetch[invoice](w, token, "GET "+pathOf(i)))
+			got = append(got, pathOf(i))
 		}
 		after = page.Next
 	}

@@ -40,8 +40,8 @@ var invoiceRows = httppep.Rows{Type: "invoice", Columns: map[string]*authzen.Col
 }}
 
 func (s *service) storedInvoice(r *http.Request) (authzen.Resource, error) {
-	resource, err := inPath("invoice")(r)
-	if err != nil {
+	resource := authzen.Resource{Type: "invoice", ID: r.PathValue("invoice")}
+	if err := cmp.Or(checkID("org", r.PathValue("org")), checkID("invoice", resource.ID)); err != nil {
 		return resource, err
 	}
 	i, err := s.loadInvoice(r)
@@ -53,7 +53,8 @@ func (s *service) storedInvoice(r *http.Request) (authzen.Resource, error) {
 }
 
 func (s *service) loadInvoice(r *http.Request) (invoice, error) {
-	return scanInvoice(s.db.QueryRowContext(r.Context(), "SELECT "+invoiceColumns+" FROM invoices WHERE id = $1", r.PathValue("invoice")))
+	return scanInvoice(s.db.QueryRowContext(r.Context(), "SELECT "+invoiceColumns+" FROM invoices WHERE org_id = $1 AND id = $2",
+		r.PathValue("org"), r.PathValue("invoice")))
 }
 
 func (s *service) showInvoice(r *http.Request) (any, error) { return s.loadInvoice(r) }
@@ -73,7 +74,8 @@ func (s *service) addInvoice(r *http.Request) (any, error) {
 }
 
 func (s *service) approve(r *http.Request) (any, error) {
-	return nil, changedRow(s.db.ExecContext(r.Context(), "UPDATE invoices SET approved = true WHERE id = $1", r.PathValue("invoice")))
+	return nil, changedRow(s.db.ExecContext(r.Context(), "UPDATE invoices SET approved = true WHERE org_id = $1 AND id = $2",
+		r.PathValue("org"), r.PathValue("invoice")))
 }
 
 type invoicePage struct {

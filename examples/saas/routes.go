@@ -34,9 +34,9 @@ func (s *service) routes() http.Handler {
 	route("PUT /projects/{project}/guests/{id}", "manage", project, s.putGuest)
 
 	route("POST /projects/{project}/invoices", "add_invoice", project, s.addInvoice)
-	route("GET /invoices/{invoice}", "read", s.storedInvoice, s.showInvoice)
-	route("POST /invoices/{invoice}/approval", "approve", s.storedInvoice, s.approve)
-	route("GET /invoices/{invoice}/readers/{type}", "audit", s.storedInvoice, s.readers)
+	route("GET /orgs/{org}/invoices/{invoice}", "read", s.storedInvoice, s.showInvoice)
+	route("POST /orgs/{org}/invoices/{invoice}/approval", "approve", s.storedInvoice, s.approve)
+	route("GET /orgs/{org}/invoices/{invoice}/readers/{type}", "audit", s.storedInvoice, s.readers)
 	// A list asks for a filter instead of a decision.
 	mux.Handle("GET /orgs/{org}/invoices", s.enforce.Authenticate(handler(s.listInvoices)))
 	return http.MaxBytesHandler(mux, 64<<10)

@@ -17,7 +17,8 @@ import (
 	"github.com/zentodo/zentodo/pep/httppep"
 )
 
-// The SQL here suits both databases, provided that $1, $2, … come in order.
+// The queries suit both databases, provided that $1, $2, … come in order.
+// WITHOUT ROWID has SQLite keep a tenant's invoices together.
 const tables = `
 CREATE TABLE IF NOT EXISTS orgs (id uuid PRIMARY KEY, name text NOT NULL);
 CREATE TABLE IF NOT EXISTS projects (
@@ -26,14 +27,18 @@ CREATE TABLE IF NOT EXISTS projects (
 	name   text NOT NULL,
 	UNIQUE (org_id, id));
 CREATE TABLE IF NOT EXISTS invoices (
-	id         uuid PRIMARY KEY,
 	org_id     uuid NOT NULL,
+	id         uuid NOT NULL,
 	project_id uuid NOT NULL,
 	cents      bigint NOT NULL,
 	approved   boolean NOT NULL DEFAULT false,
-	FOREIGN KEY (org_id, project_id) REFERENCES projects (org_id, id) ON DELETE CASCADE);
-CREATE INDEX IF NOT EXISTS invoices_by_org ON invoices (org_id, id);
+	PRIMARY KEY (org_id, id),
+	FOREIGN KEY (org_id, project_id) REFERENCES projects (org_id, id) ON DELETE CASCADE) WITHOUT ROWID;
 CREATE INDEX IF NOT EXISTS invoices_by_project ON invoices (org_id, project_id, id);`
+
+// Unless it is told that a project implies its organisation, PostgreSQL expects
+// a guest to have few invoices, and sorts them all for each page.
+const statistics = "CREATE STATISTICS IF NOT EXISTS invoices_tenancy (dependencies) ON org_id, project_id FROM invoices"
 
 // service keeps its rows and the PDP's facts in one database.
 type service struct {
@@ -46,8 +51,10 @@ type service struct {
 
 func open(ctx context.Context, url string, policy fs.FS, verifier httppep.TokenVerifier) (*service, error) {
 	dialect, driver, source := "sqlite", "sqlite3", url+"?_txlock=immediate&_foreign_keys=on&_synchronous=full"
+	schema := tables
 	if strings.HasPrefix(url, "postgres://") || strings.HasPrefix(url, "postgresql://") {
 		dialect, driver, source = "postgres", "pgx", url
+		schema = strings.ReplaceAll(tables, "WITHOUT ROWID", "") + statistics
 	}
 	facts, err := sqlstore.Open(ctx, url)
 	if err != nil {
@@ -60,7 +67,7 @@ func open(ctx context.Context, url string, policy fs.FS, verifier httppep.TokenV
 	}
 	s.db.SetMaxOpenConns(10)
 	s.db.SetMaxIdleConns(10)
-	if _, err = s.db.ExecContext(ctx, tables); err == nil {
+	if _, err = s.db.ExecContext(ctx, schema); err == nil {
 		s.pdp, err = pdp.New(ctx, pdp.Config{Policies: policy, Strict: true, Database: facts, History: 90 * 24 * time.Hour})
 	}
 	if err != nil {

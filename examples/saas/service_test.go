@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"net/http/httptest"
+	"path"
 	"slices"
 	"strings"
 	"sync"
@@ -264,8 +265,8 @@ func TestBadInputIsRefusedAndChangesNothing(t *testing.T) {
 			"PUT " + a.project + "/guests/gus {}", "PUT " + a.project + "/guests/*" + untilLater,
 			"PUT " + a.org + `/members/user/* {"admin": true}`, "PUT " + a.org + "/members/role/clerk {}", "PUT " + a.org + "/members/user/a%00 {}",
 			"PUT " + a.org + `/roles/boss {"permissions": ["admin"]}`, "PUT " + a.org + "/roles/%FF {}",
-			"GET " + a.org + "/invoices?after=1", "GET " + a.org + "/history?page=1", "GET /orgs/acme/invoices", "GET /invoices/1",
-			"GET /invoices/" + strings.ReplaceAll(strings.TrimPrefix(a.invoice, "/invoices/"), "-", ""),
+			"GET " + a.org + "/invoices?after=1", "GET " + a.org + "/history?page=1", "GET /orgs/acme/invoices", "GET " + a.org + "/invoices/1",
+			"GET " + strings.Replace(a.invoice, "-", "", 4), "GET " + a.org + "/invoices/" + strings.ReplaceAll(path.Base(a.invoice), "-", ""),
 		} {
 			w.want(400, "ann", request)
 		}

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"net/url"
+	"path"
 	"strings"
 	"testing"
 
@@ -27,7 +28,7 @@ func requestsAbout(t tenant) []string {
 func TestAnotherTenantsThingsAreRefusedAsIfTheyDidNotExist(t *testing.T) {
 	onEachDatabase(t, func(w world) {
 		before := w.stored()
-		nothing := requestsAbout(tenant{org: "/orgs/" + uuid.NewString(), project: "/projects/" + uuid.NewString(), invoice: "/invoices/" + uuid.NewString()})
+		nothing := requestsAbout(tenant{org: "/orgs/" + uuid.NewString(), project: "/projects/" + uuid.NewString(), invoice: w.acme.org + "/invoices/" + uuid.NewString()})
 		for i, request := range requestsAbout(w.acme) {
 			w.want(401, "", request)
 			for _, token := range []string{"eve", "agent:eve", "service:ann"} {
@@ -63,6 +64,10 @@ func TestNoNameThatAnAdminChoosesReachesAnotherTenant(t *testing.T) {
 			}
 			w.want(204, "eve", "DELETE "+e.org+"/members/user/"+url.PathEscape(id))
 		}
+		borrowed := e.org + "/invoices/" + path.Base(a.invoice)
+		w.want(403, "eve", "GET "+borrowed)
+		w.want(403, "eve", "POST "+borrowed+"/approval")
+		w.want(403, "eve", "GET "+borrowed+"/readers/user")
 		w.want(400, "eve", fmt.Sprintf(`POST %s/invoices {"cents": 1, "org": %q}`, e.project, a.id))
 		w.want(400, "eve", fmt.Sprintf(`POST /orgs {"name": "Twin", "id": %q}`, a.id))
 		w.want(204, "eve", "DELETE "+e.org)
@@ -75,7 +80,7 @@ func TestAnotherTenantsCursorOpensNothing(t *testing.T) {
 	onEachDatabase(t, func(w world) {
 		a, e := w.acme, w.evil
 		w.newInvoice("ann", a.project, 1)
-		after := "/invoices?after=" + strings.TrimPrefix(a.invoice, "/invoices/")
+		after := "/invoices?after=" + path.Base(a.invoice)
 		w.same("Acme's page", fetch[invoicePage](w, "eve", "GET "+a.org+after).Invoices, []invoice{})
 		w.same("Evil's page", fetch[invoicePage](w, "eve", "GET "+e.org+after).Invoices, []invoice{fetch[invoice](w, "eve", "GET "+e.invoice)})
 
