@@ -20,13 +20,13 @@ function relationship(resource: [string, string], relation: string, subject: [st
   return { resourceType, resourceId, relation, subjectType, subjectId, subjectRelation };
 }
 const relationships = [
-  relationship(["membership", "acme/ann"], "org", ["org", "acme"]),
-  relationship(["membership", "acme/ann"], "holder", ["user", "ann"]),
-  relationship(["org", "acme"], "admin", ["membership", "acme/ann", "holder"]),
-  relationship(["membership", "acme/bob"], "org", ["org", "acme"]),
-  relationship(["membership", "acme/bob"], "holder", ["user", "bob"]),
+  relationship(["membership", "acme/user/ann"], "org", ["org", "acme"]),
+  relationship(["membership", "acme/user/ann"], "holder", ["user", "ann"]),
+  relationship(["org", "acme"], "admin", ["membership", "acme/user/ann", "holder"]),
+  relationship(["membership", "acme/user/bob"], "org", ["org", "acme"]),
+  relationship(["membership", "acme/user/bob"], "holder", ["user", "bob"]),
   relationship(["role", "acme/finance"], "org", ["org", "acme"]),
-  relationship(["role", "acme/finance"], "assignee", ["membership", "acme/bob", "holder"]),
+  relationship(["role", "acme/finance"], "assignee", ["membership", "acme/user/bob", "holder"]),
   relationship(["org", "acme"], "reader", ["role", "acme/finance", "assignee"]),
   relationship(["org", "acme"], "approver", ["role", "acme/finance", "assignee"]),
 ];
@@ -71,11 +71,11 @@ const { results } = await must(
 console.log("Readers:", results.map((user) => user.id).join(", "));
 
 // History: remove Bob from Acme, and see who did what.
-const membership = { type: "membership", id: "acme/bob" };
+const membership = { type: "membership", id: "acme/user/bob" };
 await must(pdp.POST("/v1/facts/write", { body: { delete: { objects: [membership] }, actor: ann } }));
-const { changes } = await must(
-  pdp.POST("/v1/facts/history", { body: { object: { type: "user", id: "bob" } } }),
-);
+// Ask about the membership. Bob's own history would show Acme his other tenants.
+const { changes } = await must(pdp.POST("/v1/facts/history", { body: { object: membership } }));
 for (const { actor, change, relationship } of changes) {
-  console.log(`${actor?.id} ${change} the ${relationship?.relation} of ${relationship?.resourceId}`);
+  if (relationship?.resourceType !== "role") continue;
+  console.log(`${actor?.id} ${change} Bob's role ${relationship.resourceId}`);
 }
