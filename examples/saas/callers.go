@@ -62,6 +62,8 @@ func (insecureSignIn) Verify(_ context.Context, token string) (*httppep.Caller, 
 	switch {
 	case !hasKind:
 		return &httppep.Caller{ID: token}, nil
+	case id == "":
+		return nil, errors.New("the token has no name")
 	case kind == "staff":
 		return &httppep.Caller{ID: id, Properties: map[string]any{"staff": true}}, nil
 	case kind == "service":

@@ -60,7 +60,7 @@ func (s *service) putMember(r *http.Request) (any, error) {
 		change.Require = append(change.Require, exists(relationOf(role, "org")))
 		put(&change, link(role, "assignee", member, "holder"))
 	}
-	return nil, s.write(r, change)
+	return nil, explainConflict(s.write(r, change), "one of those roles is not defined, or you are no longer an admin")
 }
 
 // removeMember takes away all that someone has here, as a guest too.

@@ -63,7 +63,7 @@ func (s *service) suspend(r *http.Request) (any, error) {
 	// Every organisation has an admin, so this is to require that it exists.
 	change := pdp.Change{Require: []pdp.Requirement{exists(relationOf(org, "admin"))}}
 	put(&change, link(org, "suspended", pdp.Ref{Type: "user", ID: "*"}, ""), link(org, "suspended", pdp.Ref{Type: "service", ID: "*"}, ""))
-	return nil, s.write(r, change)
+	return nil, explainConflict(s.write(r, change), "there is no such organisation")
 }
 
 func (s *service) resume(r *http.Request) (any, error) {

@@ -94,6 +94,14 @@ func refuse(status int, message string) error {
 	return &authzen.Error{Status: status, Message: message}
 }
 
+// explainConflict rewords a write's unmet requirement, which the PDP names only by its number.
+func explainConflict(err error, message string) error {
+	if refusal, ok := errors.AsType[*authzen.Error](err); ok && refusal.Status == http.StatusConflict {
+		return refuse(http.StatusConflict, message)
+	}
+	return err
+}
+
 // pageOf is for lists that the PDP makes. A token fits only its own question.
 func pageOf(r *http.Request) *authzen.PageRequest {
 	return &authzen.PageRequest{Limit: new(pageSize), Token: r.URL.Query().Get("page")}

@@ -23,7 +23,8 @@ const (
 func TestAnAdminDefinesRolesAtRunTime(t *testing.T) {
 	onEachDatabase(t, func(w world) {
 		a := w.acme
-		w.want(409, "ann", "PUT "+a.org+`/members/user/bob {"roles": ["clerk"]}`)
+		w.same("an unknown role", w.want(409, "ann", "PUT "+a.org+`/members/user/bob {"roles": ["clerk"]}`),
+			`{"error":"one of those roles is not defined, or you are no longer an admin"}`)
 		w.want(204, "ann", "PUT "+a.org+`/roles/clerk {"permissions": ["read_invoices"]}`)
 		w.want(204, "ann", "PUT "+a.org+`/members/user/bob {"roles": ["clerk"]}`)
 		w.sees("bob", a, a.invoice)
@@ -108,6 +109,14 @@ func TestAServiceAccountIsNotTheUserOfItsName(t *testing.T) {
 		w.sees("service:billing", w.acme, w.acme.invoice)
 		w.sees("billing", w.acme)
 		w.sees("service:ann", w.acme)
+	})
+}
+
+func TestATokenWithNoNameIsNotValid(t *testing.T) {
+	onEachDatabase(t, func(w world) {
+		for _, token := range []string{"staff:", "service:", "agent:"} {
+			w.want(401, token, "GET "+w.acme.invoice)
+		}
 	})
 }
 
@@ -201,7 +210,7 @@ func TestDeletingAnOrganisationLeavesNothingOfIt(t *testing.T) {
 		w.want(204, "ann", "PUT "+gone.project+"/guests/gus"+untilLater)
 		w.want(204, "ann", "DELETE "+gone.org)
 		w.want(404, "staff:sam", "DELETE "+gone.org)
-		w.want(409, "staff:sam", "PUT "+gone.org+"/suspension")
+		w.same("suspending it", w.want(409, "staff:sam", "PUT "+gone.org+"/suspension"), `{"error":"there is no such organisation"}`)
 		w.same("what is stored", w.stored(), before)
 		w.sees("ann", gone)
 		w.sees("ann", w.acme, w.acme.invoice)
