@@ -31,6 +31,7 @@ type commandLine struct {
 	Check   checkCommand   `cmd:"" help:"Find the errors and likely mistakes in a policy folder and its test cases."`
 	Test    testCommand    `cmd:"" help:"Run test cases against a policy folder or any AuthZEN server."`
 	Diff    diffCommand    `cmd:"" help:"Say who gains and who loses between two policy folders."`
+	Interop interopCommand `cmd:"" help:"Run the AuthZEN Todo and Search scenarios against PDPs, and print a table."`
 	Certify certifyCommand `cmd:"" help:"Check a PDP that holds the certification fixture against AuthZEN 1.0."`
 	Backup  backupCommand  `cmd:"" help:"Copy the SQLite database, even while a server uses it."`
 	Export  exportCommand  `cmd:"" help:"Write all stored data to a file, even while a server runs."`

@@ -31,6 +31,10 @@ func (t testCommand) Run(ctx context.Context, config *settings.Settings) error {
 		return errors.New("--coverage needs the policy's files, so it cannot go with --pdp; name the folder with --policies")
 	}
 	dir := cmp.Or(t.Policies, config.PolicyDir)
+	if t.PDP != "" && dir == "" && len(t.Files) == 0 {
+		// Last, so that the failures do not scroll it away.
+		defer fmt.Fprintln(os.Stderr, "These cases are the demo's own, and go beyond AuthZEN's scenarios. To see whether a PDP interoperates, run `zentodo interop URL`.")
+	}
 	var builtin cases.Recorder
 	target, err := t.connect(ctx, config, dir, &builtin)
 	if err != nil {

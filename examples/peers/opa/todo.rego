@@ -13,7 +13,7 @@ with_defaults(item) := {part: object.get(item, part, object.get(input, part, {})
 
 decide(request) := {"decision": true} if {
 	request.subject.type == "user"
-	allowed(request.action.name, object.get(data.users, request.subject.id, {}), request.resource)
+	allowed(request.action.name, object.get(data.users, sub(request.subject), {}), request.resource)
 } else := {"decision": false}
 
 allowed("can_read_user", _, resource) if resource.type == "user"
@@ -47,7 +47,10 @@ is_editor(user) if {
 	role in {"editor", "admin", "evil_genius"}
 }
 
-# The first draft of AuthZEN has no properties.
+# In the first draft of AuthZEN, the id may be an e-mail address.
+sub(subject) := object.get(subject, "identity", subject.id)
+
+# The first draft has no properties.
 owner(resource) := resource.properties.ownerID if {
 	resource.properties.ownerID
 } else := resource.ownerID

@@ -33,7 +33,7 @@ type PDP struct {
 	Kind    string            `json:"kind"`
 }
 
-func (s *Settings) readPDPs(r *reader) {
+func (s *Settings) readPDPs(r *reader, morePDPs []string) {
 	var versions []string
 	for _, version := range slices.Backward(authzen.Versions()) { // Auto first, as the default.
 		versions = append(versions, string(version))
@@ -61,11 +61,12 @@ func (s *Settings) readPDPs(r *reader) {
 	}
 
 	keys := readAuthorizations(r)
-	s.PDPAuthorization = cmp.Or(keys[External], keys[""])
+	s.PDPKeys, s.PDPAuthorization = keys, cmp.Or(keys[External], keys[""])
 	// One object may hold keys for more PDPs than are in use, but not for none of them.
-	isKeyed := func(name string) bool { _, listed := s.PDPs[name]; return listed || name == "" || name == External }
+	names := append(slices.Sorted(maps.Keys(s.PDPs)), morePDPs...)
+	isKeyed := func(name string) bool { return slices.Contains(names, name) || name == "" || name == External }
 	if len(keys) > 0 && !slices.ContainsFunc(slices.Collect(maps.Keys(keys)), isKeyed) {
-		r.fail("AUTHZEN_PDP_API_KEY", "names none of the PDPs %q", slices.Sorted(maps.Keys(s.PDPs)))
+		r.fail("AUTHZEN_PDP_API_KEY", "names none of the PDPs %q", names)
 	}
 	for name, pdp := range s.PDPs {
 		hasOwn := slices.ContainsFunc(slices.Collect(maps.Keys(pdp.Headers)), func(header string) bool { return strings.EqualFold(header, "Authorization") })

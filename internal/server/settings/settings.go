@@ -63,6 +63,8 @@ type Settings struct {
 	PDPBatchSize int
 	// PDPAuthorization is for AUTHZEN_PDP_URL, or a PDP named on the command line.
 	PDPAuthorization string
+	// PDPKeys is AUTHZEN_PDP_API_KEY by PDP name. A key without a name is under "".
+	PDPKeys map[string]string
 
 	// At most one of ShadowPolicyDir and ShadowPDP is set.
 	ShadowPolicyDir string
@@ -86,14 +88,18 @@ type Settings struct {
 
 // Load reads the environment, then .env in the working folder. Its error names
 // every bad setting.
-func Load() (*Settings, error) {
+func Load() (*Settings, error) { return LoadWithPDPs() }
+
+// LoadWithPDPs is [Load] for a command whose arguments name more PDPs, for which
+// AUTHZEN_PDP_API_KEY may hold keys.
+func LoadWithPDPs(names ...string) (*Settings, error) {
 	known := knownNames()
 	given, err := readSources(".env", known)
 	if err != nil {
 		return nil, err
 	}
 	warnings, misspelt := given.check(known)
-	s, err := parse(given.lookup)
+	s, err := parse(given.lookup, names...)
 	if err := errors.Join(misspelt, err); err != nil {
 		return nil, err
 	}
@@ -113,14 +119,14 @@ func knownNames() (names []string) {
 	return slices.Compact(names)
 }
 
-func parse(lookup func(name string) (string, bool)) (*Settings, error) {
+func parse(lookup func(name string) (string, bool), morePDPs ...string) (*Settings, error) {
 	r := &reader{lookup: lookup}
 	s := &Settings{}
 	s.readAddress(r)
 	s.readStorage(r)
 	s.readSignIn(r)
 	s.readWritableTypes(r)
-	s.readPDPs(r)
+	s.readPDPs(r, morePDPs)
 	s.readShadow(r)
 
 	r.text(openTelemetryPrefix+"EXPORTER_OTLP_ENDPOINT", "") // Asking makes it known, so that a slip in it is noticed.
