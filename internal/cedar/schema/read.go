@@ -57,6 +57,9 @@ func Read(files []policyfile.File, mistakes *policyfile.Errors) (_ Schema, other
 	bare := sum[""]
 	delete(sum, "")
 	whole, err := resolved.Resolve(&ast.Schema{Entities: bare.Entities, Enums: bare.Enums, Actions: bare.Actions, CommonTypes: bare.CommonTypes, Namespaces: sum})
+	if err == nil {
+		err = unwrapShapes(whole)
+	}
 	if err != nil {
 		mistakes.Add(locate(err, schemas...), "%v", err)
 		return Schema{}, others
@@ -77,7 +80,13 @@ func parse(file policyfile.File, mistakes *policyfile.Errors) ast.Namespaces {
 	var parsed cedarschema.Schema
 	unmarshal := parsed.UnmarshalCedar
 	if file.Ext() == ".json" {
-		unmarshal = parsed.UnmarshalJSON
+		unmarshal = func(text []byte) error {
+			text, err := jsonForParser(text)
+			if err != nil {
+				return err
+			}
+			return parsed.UnmarshalJSON(text)
+		}
 	}
 	if err := unmarshal(file.Text); err != nil {
 		at, message := locate(err, file), err.Error()
