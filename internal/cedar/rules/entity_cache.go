@@ -46,7 +46,7 @@ func loadEntities(files []policyfile.File, declared *schema.Schema, earlier *Pol
 	loader := entity.NewLoader(mistakes)
 	loader.Declare(declared.Entities, declared.Implied(), &cache.warnings)
 	for _, file := range files {
-		if isEntityFile(file) {
+		if isEntityFile(file) && !syntax.RefuseJSONPolicy(file, mistakes) {
 			loader.Read(file)
 		}
 	}

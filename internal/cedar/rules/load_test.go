@@ -45,6 +45,11 @@ func TestLoadNamesEachMistakeAndItsPlace(t *testing.T) {
 		{"user copy.json", `[]`, []string{`1:1: the file's name is its entities' type, and "user copy" is not a Cedar type name`}},
 		{"x.cedar", `forbid (principal, action == Action::"delete", resource is App::Doc);`, []string{`1:1: Action::"delete" is not in the namespace of App::Doc`}},
 		{"x.cedar", `forbid (principal, action in [Action::"a", App::Action::"b"], resource == doc::"1");`, []string{`1:1: App::Action::"b" is not in the namespace of doc`}},
+		{"ban.json", jsonRule, []string{"1:1: this is a policy in Cedar's JSON form"}},
+		{"ban.cedar", jsonRule, []string{"1:1: this is a policy in Cedar's JSON form"}},
+		{"my-bans.json", "[" + jsonRule + "]", []string{"1:1: this is a policy in Cedar's JSON form"}},
+		{"bans.json", `{"ban": ` + jsonRule + "}", []string{"1:1: this is a policy in Cedar's JSON form"}},
+		{"bans.cedar.json", `{"staticPolicies": {"ban": ` + jsonRule + `}, "templates": {}}`, []string{"1:1: this is a policy in Cedar's JSON form"}},
 		{"notes.txt", ``, []string{" this is neither"}},
 
 		{"entities.json", `{}`, []string{"1:1: expected an array of entities in Cedar's format"}},
@@ -78,6 +83,15 @@ func TestLoadNamesEachMistakeAndItsPlace(t *testing.T) {
 		if !matches {
 			t.Errorf("%s holding %.200q:\ngot  %v\nwant %s", c.path, c.text, err, strings.Join(c.want, "\n"))
 		}
+	}
+}
+
+const jsonRule = `{"effect": "forbid", "principal": {"op": "All"}, "action": {"op": "All"}, "resource": {"op": "All"}, "conditions": []}`
+
+func TestEntitiesThatDescribeRulesAreStillEntities(t *testing.T) {
+	engine := folder{"user.json": `{"a": {"effect": "permit", "principal": "b", "action": "c", "resource": "d", "draft": ` + jsonRule + `}}`}.load(t)
+	if diff := cmp.Diff([]string{"a"}, engine.userIDs(5)); diff != "" {
+		t.Errorf("ids (-want +got):\n%s", diff)
 	}
 }
 

@@ -3,6 +3,7 @@ package syntax
 import (
 	"bytes"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -16,6 +17,25 @@ import (
 // Parse returns a file's rules, or none if it reports a mistake. Those that are
 // templates have their slots listed under their index.
 func Parse(file policyfile.File, mistakes *policyfile.Errors) (_ cedargo.PolicyList, slots map[int][]string) {
+	var found policyfile.Errors
+	policies, slots := parse(file, &found)
+	if len(found) == 0 {
+		return policies, slots
+	}
+	if RefuseJSONPolicy(file, mistakes) {
+		return nil, nil
+	}
+	if offset := unclosedQuote(file.Text); offset >= 0 {
+		// From there on, code was read as strings and strings as code.
+		quote := file.At(offset)
+		found = slices.DeleteFunc(found, func(mistake policyfile.Error) bool { return mistake.Position.Line >= quote.Line })
+		found.Add(quote, "literal not terminated: a closing quote is missing on this line")
+	}
+	*mistakes = append(*mistakes, found...)
+	return nil, nil
+}
+
+func parse(file policyfile.File, mistakes *policyfile.Errors) (_ cedargo.PolicyList, slots map[int][]string) {
 	source := &report.Source{File: file, Mistakes: mistakes}
 	file.Text, slots = forParser(source)
 	if source.Count > 0 || !checkDepth(source) {

@@ -3,6 +3,8 @@ package syntax
 import (
 	"bytes"
 	"fmt"
+	"regexp"
+	"slices"
 	"unicode/utf8"
 
 	"github.com/zentodo/zentodo/internal/base/report"
@@ -16,9 +18,10 @@ const (
 	standIn = `Slot::""`
 )
 
-// forParser rewrites what Cedar has and cedar-go lacks: a template's slots, and
-// strings that span lines. Every token keeps its line and column. It also
-// returns the slots of each rule, by the rule's index in the file.
+// forParser rewrites what Cedar has and cedar-go lacks: a template's slots,
+// strings that span lines, and wildcards given by their code. Every token keeps
+// its line and column. It also returns the slots of each rule, by the rule's
+// index in the file.
 func forParser(s *report.Source) (rewritten []byte, slots map[int][]string) {
 	text, copied := s.File.Text, 0
 	replace := func(t token, with []byte) {
@@ -40,8 +43,12 @@ func forParser(s *report.Source) (rewritten []byte, slots map[int][]string) {
 		case '{':
 			inConditions = true
 		case '"':
-			if bytes.Contains(word, []byte("\n")) {
-				replace(t, onOneLine(word))
+			literal := word
+			if string(previous) == "like" {
+				literal = withPlainWildcards(literal)
+			}
+			if len(literal) != len(word) || bytes.Contains(word, []byte("\n")) {
+				replace(t, inPlaceOf(word, onOneLine(literal)))
 			}
 		case '?':
 			switch slot := string(word); {
@@ -59,8 +66,22 @@ func forParser(s *report.Source) (rewritten []byte, slots map[int][]string) {
 	return append(rewritten, text[copied:]...), slots
 }
 
-// onOneLine escapes a string's line breaks, and puts as many after it. A file's
-// kind of line ending does not change the value.
+// escape matches each escape's start, and the whole of one that gives a star's code.
+var escape = regexp.MustCompile(`(?s)\\(?:x2[aA]|u\{(?:0_*){0,4}2_*[aA]_*\}|.)`)
+
+// withPlainWildcards writes out the likes of \u{2a}. To Cedar, only \* is a star
+// that is no wildcard.
+func withPlainWildcards(pattern []byte) []byte {
+	return escape.ReplaceAllFunc(pattern, func(found []byte) []byte {
+		if utf8.RuneCount(found) == len(`\*`) {
+			return found
+		}
+		return []byte("*")
+	})
+}
+
+// onOneLine escapes a string's line breaks. A file's kind of line ending does
+// not change the value.
 func onOneLine(literal []byte) []byte {
 	var escaped []byte
 	for i := 0; i < len(literal); i++ {
@@ -74,7 +95,15 @@ func onOneLine(literal []byte) []byte {
 			escaped = append(escaped, char)
 		}
 	}
-	lastLine := literal[bytes.LastIndexByte(literal, '\n')+1:]
-	escaped = append(escaped, bytes.Repeat([]byte("\n"), bytes.Count(literal, []byte("\n")))...)
-	return append(escaped, bytes.Repeat([]byte(" "), utf8.RuneCount(lastLine))...)
+	return escaped
+}
+
+// inPlaceOf pads a string of one line, so that it ends where the written one did.
+func inPlaceOf(written, literal []byte) []byte {
+	breaks := bytes.Count(written, []byte("\n"))
+	spaces := utf8.RuneCount(written[bytes.LastIndexByte(written, '\n')+1:])
+	if breaks == 0 {
+		spaces -= utf8.RuneCount(literal)
+	}
+	return slices.Concat(literal, bytes.Repeat([]byte("\n"), breaks), bytes.Repeat([]byte(" "), max(spaces, 0)))
 }
