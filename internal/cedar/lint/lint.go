@@ -143,6 +143,7 @@ func (r *rule) check() {
 	r.checkRelationReads()
 	r.checkReach()
 	r.checkRepetition()
+	r.checkEnums()
 	if r.validated {
 		r.validate()
 	}

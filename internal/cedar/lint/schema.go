@@ -58,6 +58,45 @@ type form struct {
 	slots [2]types.EntityType
 }
 
+// checkEnums finds the ids that an enum lacks, which cedar-go lets pass.
+func (r *rule) checkEnums() {
+	if r.Schema == nil {
+		return
+	}
+	for _, uid := range slices.Concat(syntax.ScopeEntities(r.Principal), syntax.ScopeEntities(r.Resource), r.Names.Entities) {
+		enum, isEnum := r.Schema.Enums[uid.Type]
+		if !isEnum || slices.Contains(enum.Values, uid) {
+			continue
+		}
+		const shown = 10
+		var ids []string
+		for _, member := range enum.Values[:min(len(enum.Values), shown)] {
+			ids = append(ids, string(member.ID.MarshalCedar()))
+		}
+		if len(enum.Values) > shown {
+			ids = append(ids, "…")
+		}
+		r.warn(string(uid.ID.MarshalCedar()), "by the schema: %s is not in its enum, which has %s; correct the rule or the schema", uid, strings.Join(ids, ", "))
+	}
+}
+
+// findings returns what Cedar's validator would say.
+func (r *rule) findings() (findings []string) {
+	if err := r.validator.Policy("", r.forValidator(r.Policy)); err != nil {
+		// cedar-go gives them as text alone, one to a line.
+		findings = strings.Split(err.Error(), "\n")
+	}
+	// It takes "is" with an unknown type for a test that is false.
+	for _, tested := range r.Names.TestedTypes {
+		_, isEntity := r.Schema.Entities[tested]
+		_, isEnum := r.Schema.Enums[tested]
+		if !isEntity && !isEnum && !strings.HasSuffix("::"+string(tested), "::Action") {
+			findings = append(findings, "unrecognized entity type `"+string(tested)+"`")
+		}
+	}
+	return findings
+}
+
 func (r *rule) validate() {
 	f := form{at: r.At}
 	for i, scope := range []ast.IsScopeNode{r.Principal, r.Resource} {
@@ -69,13 +108,8 @@ func (r *rule) validate() {
 		return
 	}
 	r.forms[f] = true
-	err := r.validator.Policy("", r.Policy)
-	if err == nil {
-		return
-	}
-	// cedar-go gives its findings as text alone, one to a line.
-	findings := strings.Split(err.Error(), "\n")
-	unrecognized := strings.Contains(err.Error(), "unrecognized ")
+	findings := r.findings()
+	unrecognized := slices.ContainsFunc(findings, func(finding string) bool { return strings.HasPrefix(finding, "unrecognized ") })
 	slices.Sort(findings)
 	for _, finding := range findings {
 		_, name, _ := strings.Cut(finding, "`")
