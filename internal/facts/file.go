@@ -83,7 +83,7 @@ func (f *follower) writeFile(ctx context.Context, load Load) error {
 	var planned graph.Reconciliation
 	commit, err := f.store.WriteFile(ctx, load.Schema.Lines(), func(head Version, before []string, notes []byte) (_ Change, _ []byte, err error) {
 		stopOthers()
-		noted := f.notes // Where the store keeps none, they last as long as the process.
+		noted := *f.notes // Where the store keeps none, they last as long as the process.
 		err = f.catchUp(ctx, head)
 		if err == nil && notes != nil {
 			noted, err = File{Notes: notes}.notes()

@@ -36,7 +36,7 @@ func (k *Keeper) installInMemory(load Load, status fileStatus) error {
 	k.advancing.Lock()
 	defer k.advancing.Unlock()
 	s := k.Current()
-	next, planned, err := s.afterLoad(load, s.Graph.Policy().Lines(), k.notes)
+	next, planned, err := s.afterLoad(load, s.Graph.Policy().Lines(), *k.notes)
 	if err != nil {
 		return err
 	}
@@ -54,7 +54,7 @@ func (k *Keeper) swap(load Load, next *State, planned graph.Reconciliation) {
 		defer load.Installed()
 	}
 	k.publish(next)
-	k.notes = planned.Notes
+	*k.notes = planned.Notes
 
 	if len(planned.Withheld) > 0 {
 		k.log.Warn("the API has deleted lines of relationships.txt, and they stay deleted; take them out of the file, or write them through the API",

@@ -31,8 +31,8 @@ type Keeper struct {
 	// announcing keeps [Keeper.Read] apart from [Load.Installed].
 	announcing sync.RWMutex
 
-	// notes are the last load's. They need the turn.
-	notes graph.Notes
+	// notes are the last load's. They need the turn. A pointer keeps rebac.Graph comparable.
+	notes *graph.Notes
 	// cleared is when the last search for expired relationships began.
 	cleared atomic.Pointer[time.Time]
 	// keepFor is how long the history is kept, and 0 where none is. dropped is like cleared, for that.
@@ -43,7 +43,7 @@ type Keeper struct {
 // Open reads a store's facts. With a nil store they live in memory alone. They
 // grant nothing until a policy is installed.
 func Open(ctx context.Context, store Store, writable []string, log *slog.Logger) (*Keeper, error) {
-	k := &Keeper{log: cmp.Or(log, slog.New(slog.DiscardHandler)), turn: make(chan struct{}, 1)}
+	k := &Keeper{log: cmp.Or(log, slog.New(slog.DiscardHandler)), turn: make(chan struct{}, 1), notes: new(graph.Notes)}
 	empty := State{Graph: graph.New(graph.Empty(), tuple.Change{}.Added()), Written: entity.NewWritten(writable), history: new(history), deriving: new(sync.Mutex)}
 	k.state.Store(empty.at(Version{Origin: rand.Int64()}))
 	k.backend = newBackend(k, store)

@@ -16,9 +16,9 @@ type Mutant struct {
 }
 
 // Mutants returns all that the schema has.
-func (s *Schema) Mutants() (mutants []Mutant) {
+func (s *Schema) Mutants() (mutants []*Mutant) {
 	add := func(at policyfile.Position, kind, text string, old *Expression, replacement Expression) {
-		mutants = append(mutants, Mutant{at, kind, text, func() *Schema { return s.replacing(old, &replacement) }})
+		mutants = append(mutants, &Mutant{at, kind, text, func() *Schema { return s.replacing(old, &replacement) }})
 	}
 	for _, m := range s.ByNumber {
 		var walk func(e *Expression)
