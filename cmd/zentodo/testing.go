@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"iter"
 	"log/slog"
 	"os"
 	"strings"
@@ -23,6 +24,7 @@ type testCommand struct {
 	Policies string   `placeholder:"DIR" help:"The policy folder. By default POLICY_DIR, or else the embedded demo."`
 	PDP      string   `name:"pdp" placeholder:"URL" help:"Ask this AuthZEN server instead, with AUTHZEN_PDP_API_KEY."`
 	Coverage bool     `help:"Also list the rules, conditions, permissions and Casbin rows that no case depends on."`
+	Format   *string  `enum:"text,json,junit" placeholder:"text|json|junit" help:"List every case, in this format. By default only failures are listed."`
 	Files    []string `arg:"" name:"file" optional:"" help:"Files of cases. By default the folder's own *.test.json."`
 }
 
@@ -44,31 +46,48 @@ func (t testCommand) Run(ctx context.Context, config *settings.Settings) error {
 	if err != nil {
 		return err
 	}
-	found, err := cases.Parse(files)
+	found, warnings, err := cases.Parse(files)
+	printWarnings(warnings)
 	if err != nil {
 		return fmt.Errorf("the cases cannot be read:\n%w", err)
-	}
-	if t.PDP == "" {
-		if mistakes := cases.Give(ctx, builtin.PDP, found); mistakes != nil {
-			return mistakes
-		}
-	} else if sendable := cases.ForServer(found); len(sendable) < len(found) {
-		fmt.Fprintf(os.Stderr, "%d skipped: a case with relationships runs only without --pdp\n", len(found)-len(sendable))
-		found = sendable
 	}
 	if len(found) == 0 {
 		return errors.New("found no test case; write some in a *.test.json file in the policy folder, or name a file")
 	}
-	failed := cases.Run(ctx, target, found, os.Stdout)
-	if t.Coverage {
-		if err := builtin.ReportCoverage(ctx, os.Stdout); err != nil {
-			return err
+	if t.PDP == "" {
+		inShared, inGiven := cases.Give(builtin.PDP, found)
+		if err := append(inShared, inGiven...).Err(); err != nil {
+			return fmt.Errorf("the cases cannot be set up:\n%w", err)
 		}
 	}
-	if failed > 0 {
+	return t.report(ctx, cases.Run(ctx, target, found), &builtin)
+}
+
+func (t testCommand) report(ctx context.Context, results iter.Seq[cases.Result], builtin *cases.Recorder) error {
+	format := *cmp.Or(t.Format, new(""))
+	totals, err := cases.Report(os.Stdout, format, results)
+	if err == nil && t.Coverage {
+		out := os.Stdout
+		if format == "json" || format == "junit" {
+			out = os.Stderr // The output must stay one document.
+		}
+		err = builtin.ReportCoverage(ctx, out)
+	}
+	switch {
+	case err != nil:
+		return err
+	case totals.Failed > 0:
 		return errors.New("some cases failed")
+	case totals.Passed == 0:
+		return errors.New("no test case could run, since each needs a set-up that --pdp cannot make")
 	}
 	return nil
+}
+
+func printWarnings(warnings policyfile.Errors) {
+	for _, warning := range warnings {
+		fmt.Fprintf(os.Stderr, "%s: warning: %s\n", warning.Position, warning.Message)
+	}
 }
 
 // connect keeps a folder's relationships in memory, away from any database.
@@ -85,9 +104,7 @@ func (t testCommand) connect(ctx context.Context, config *settings.Settings, dir
 		return nil, fmt.Errorf("%s does not load:\n%w", dir, err)
 	}
 	files, _ := t.caseFiles(dir) // Run reports those that cannot be read.
-	for _, warning := range append(builtin.Warnings(), builtin.CaseWarnings(files)...) {
-		fmt.Fprintf(os.Stderr, "%s: warning: %s\n", warning.Position, warning.Message)
-	}
+	printWarnings(append(builtin.Warnings(), builtin.CaseWarnings(files)...))
 	return wire.Connect(ctx, wire.InMemory(builtin, nil))
 }
 

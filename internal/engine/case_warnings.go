@@ -24,6 +24,8 @@ func (e *Engine) CaseWarnings(files []policyfile.File) policyfile.Errors {
 		if err != nil {
 			continue // The reader of cases reports broken JSON.
 		}
+		c.description, c.reported = "", map[int]bool{}
+		c.checkGiven(root.Get("given"))
 		for _, list := range root.Children {
 			for _, written := range list.Children {
 				c.checkCase(written)
@@ -47,6 +49,7 @@ type caseChecker struct {
 
 func (c *caseChecker) checkCase(written jsonfile.Node) {
 	c.description, c.reported = written.Get("description").Text, map[int]bool{}
+	c.checkGiven(written.Get("given"))
 	request := written.Get("request")
 	items := request.Get("evaluations").Children
 	if len(items) == 0 {
@@ -69,6 +72,16 @@ func (c *caseChecker) checkCase(written jsonfile.Node) {
 		c.checkKeys("property", part("resource").Get("properties"), c.known.resource)
 		c.checkKeys("property", part("action").Get("properties"), c.known.read)
 		c.checkKeys("context key", part("context"), c.known.read)
+	}
+}
+
+func (c *caseChecker) checkGiven(given jsonfile.Node) {
+	for _, e := range given.Get("entities").Children {
+		c.checkValue("type", e.Get("type"), c.known.types)
+		c.checkKeys("property", e.Get("properties"), c.known.read)
+		for _, parent := range e.Get("parents").Children {
+			c.checkValue("type", parent.Get("type"), c.known.types)
+		}
 	}
 }
 

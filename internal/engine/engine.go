@@ -62,10 +62,8 @@ func New(ctx context.Context, config Config) (*Engine, error) {
 
 func checkWritable(writable []string, stored *facts.State) error {
 	for _, name := range writable {
-		if _, err := types.NewEntityType(name); err != nil {
-			return fmt.Errorf("the writable type %q is not a Cedar type name", name)
-		} else if rules.IsActionType(name) {
-			return fmt.Errorf("the type %q cannot be writable: actions are part of the policy", name)
+		if err := checkWritableType(name); err != nil {
+			return err
 		}
 	}
 	counts := stored.Written.Counts()
@@ -74,6 +72,15 @@ func checkWritable(writable []string, stored *facts.State) error {
 			return fmt.Errorf("the database has %d written or deleted entities of the type %q, which is not writable, so what they revoke would end; "+
 				"make the type writable (WRITABLE_TYPES), and reset them before you take it off", counts[name], name)
 		}
+	}
+	return nil
+}
+
+func checkWritableType(name string) error {
+	if _, err := types.NewEntityType(name); err != nil {
+		return fmt.Errorf("the writable type %q is not a Cedar type name", name)
+	} else if rules.IsActionType(name) {
+		return fmt.Errorf("the type %q cannot be writable: actions are part of the policy", name)
 	}
 	return nil
 }

@@ -74,11 +74,11 @@ func (e *Engine) Mutants() (*Mutants, error) {
 }
 
 // Suspects returns, of the wanted mutants of rules, at least those that answer
-// a request differently. That is far quicker than asking each.
-func (all *Mutants) Suspects(ctx context.Context, request authzen.Request, wanted func(*Mutant) bool) (suspects []*Mutant, err error) {
+// a request differently on the facts of an engine. That is far quicker than asking each.
+func (all *Mutants) Suspects(ctx context.Context, facts *Engine, request authzen.Request, wanted func(*Mutant) bool) (suspects []*Mutant, err error) {
 	var found []*rules.Mutant
 	item := authzen.Item{Subject: &request.Subject, Action: &request.Action, Resource: &request.Resource, Context: request.Context}
-	_, err = all.whole.evaluate(ctx, item, false, func(a *evaluation) error {
+	_, err = all.whole.Over(facts).evaluate(ctx, item, false, func(a *evaluation) error {
 		got, _ := a.decide(authzen.Item{}) // A question without an answer is a no.
 		found = a.rules.Suspects(all.ofRules, got.Allowed, func(m *rules.Mutant) bool { return wanted(all.byRule[m]) })
 		return a.ctx.Err()
@@ -122,7 +122,7 @@ func (e *Engine) rowMutants(p *Policy, files []policyfile.File) (mutants []*Muta
 
 // under returns an engine that only answers questions, by another policy.
 func (e *Engine) under(p *Policy) *Engine {
-	return &Engine{keeper: e.keeper.Fork(p, p.schema), writable: e.writable, log: e.log}
+	return e.over(e.keeper.Fork(p, p.schema))
 }
 
 func (p Policy) withRules(other *rules.Policy) *Policy {

@@ -54,6 +54,9 @@ func (v *View) now() time.Time {
 	if v.batch != nil {
 		return v.batch.moment
 	}
+	if !v.clock.IsZero() {
+		return v.clock
+	}
 	return time.Now()
 }
 

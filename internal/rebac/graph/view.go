@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/zentodo/zentodo/internal/rebac/tuple"
 	"github.com/zentodo/zentodo/internal/rebac/zed"
@@ -17,8 +18,9 @@ import (
 type View struct {
 	policy *Policy
 	index  *index
-	labels []label // by the schema's slots
-	batch  *batch  // nil but in a view from [View.Lend]
+	labels []label   // by the schema's slots
+	batch  *batch    // nil but in a view from [View.Lend]
+	clock  time.Time // zero but after [View.At]
 
 	// These matter only while replicas run different policies.
 	bans         []string
@@ -58,7 +60,7 @@ func (v *View) With(p *Policy, change tuple.Change) *View {
 	if p != v.policy {
 		next = newView(p, x)
 	}
-	next.bans, next.disputed = v.bans, v.disputed
+	next.bans, next.disputed, next.clock = v.bans, v.disputed, v.clock
 	return next.findOrphanedBans()
 }
 
@@ -70,6 +72,13 @@ func (v *View) Under(p *Policy) *View {
 		next.policy, next.reachability = p, make([]atomic.Pointer[reachability], len(p.ByNumber))
 		next.heights, next.searchCache = new(sync.Map), new(searchCache)
 	}
+	return &next
+}
+
+// At returns a view that, like its successors, answers questions as of one moment.
+func (v *View) At(now time.Time) *View {
+	next := *v
+	next.clock, next.searchCache = now, new(searchCache)
 	return &next
 }
 

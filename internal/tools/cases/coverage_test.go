@@ -2,7 +2,6 @@ package cases
 
 import (
 	"fmt"
-	"io"
 	"io/fs"
 	"log/slog"
 	"strings"
@@ -30,17 +29,22 @@ func coverageOf(t testing.TB, folder fs.FS) string {
 	check(err)
 	files, err := pdp.CaseFiles(folder)
 	check(err)
-	found, err := Parse(files)
+	found, _, err := Parse(files)
 	check(err)
-	check(Give(t.Context(), builtin, found).Err())
-	var failures, report strings.Builder
-	if Run(t.Context(), target, found, &failures) > 0 {
-		t.Fatal(failures.String())
+	inShared, inGiven := Give(builtin, found)
+	check(append(inShared, inGiven...).Err())
+	mustPass := func(when string) {
+		t.Helper()
+		for r := range Run(t.Context(), target, found) {
+			if r.Status != Passed {
+				t.Fatalf("%s the report: got %+v, want a pass", when, r)
+			}
+		}
 	}
+	var report strings.Builder
+	mustPass("before")
 	check(recorder.ReportCoverage(t.Context(), &report))
-	if Run(t.Context(), target, found, io.Discard) > 0 {
-		t.Fatal("the cases fail after the report")
-	}
+	mustPass("after")
 	return report.String()
 }
 

@@ -1,39 +1,61 @@
 package cases
 
 import (
-	"context"
-	"slices"
-
+	"github.com/zentodo/zentodo/internal/base/report"
+	"github.com/zentodo/zentodo/internal/engine"
 	"github.com/zentodo/zentodo/internal/rebac/tuple"
 	"github.com/zentodo/zentodo/pdp"
 	"github.com/zentodo/zentodo/pdp/policyfile"
 )
 
-// Give writes the relationships that the cases bring to a PDP in memory, and
-// returns those that it refuses.
-func Give(ctx context.Context, builtin *pdp.PDP, cases []Case) (mistakes policyfile.Errors) {
-	earlier := map[tuple.Relationship]tuple.Terms{}
-	for _, c := range cases {
-		var put pdp.Put
-		for _, s := range c.given {
-			if terms, twice := earlier[s.Relationship]; twice && terms != s.Terms {
-				mistakes.Add(c.at, "%s is given twice, with a different caveat or expiry; all cases share their relationships, so use another id", s.Relationship)
-				continue
-			}
-			earlier[s.Relationship], put.Relationships = s.Terms, append(put.Relationships, pdp.Relationship(s.Written()))
-		}
-		if len(put.Relationships) == 0 {
-			continue
-		}
-		if _, err := builtin.WriteFacts(ctx, pdp.Change{Put: put}); err != nil {
-			mistakes.Add(c.at, "this case's relationships cannot be written: %v", err)
-		}
-	}
-	return mistakes
+// caseFile is what the cases of one file have in common.
+type caseFile struct {
+	policyfile.File
+	given engine.Given
 }
 
-// ForServer leaves out the cases that bring relationships, since a test must
-// not write to a server.
-func ForServer(cases []Case) []Case {
-	return slices.DeleteFunc(slices.Clone(cases), func(c Case) bool { return len(c.given) > 0 })
+// Give sets each case up for a [Recorder] of builtin, which stays as it is. Over
+// the folder's facts lie the "relationships" of all cases, then the file's
+// "given", then the case's own. It returns what the policy refuses of each kind.
+func Give(builtin *pdp.PDP, cases []Case) (inShared, inGiven policyfile.Errors) {
+	shared, inShared := share(engine.Of(builtin), cases)
+	var file *caseFile
+	var source *report.Source
+	var ofFile *engine.Engine
+	for i, c := range cases {
+		if c.file != file {
+			file, source = c.file, &report.Source{File: c.file.File, Mistakes: &inGiven}
+			ofFile = shared.Suppose(file.given, source)
+		}
+		cases[i].engine = ofFile
+		if !c.given.IsEmpty() {
+			cases[i].engine = ofFile.Suppose(c.given, source)
+		}
+	}
+	return inShared, inGiven
+}
+
+func share(folder *engine.Engine, cases []Case) (shared *engine.Engine, mistakes policyfile.Errors) {
+	shared = folder
+	earlier := map[tuple.Relationship]tuple.Terms{}
+	for _, c := range cases {
+		var given engine.Given
+		for _, put := range c.shared {
+			if terms, twice := earlier[put.Fact.Relationship]; twice && terms != put.Fact.Terms {
+				mistakes.Add(c.file.At(put.Offset), `%s is given twice, with a different caveat or expiry; all cases share their "relationships", so move them into "given"`, put.Fact.Relationship)
+				continue
+			}
+			earlier[put.Fact.Relationship], given.Relationships = put.Fact.Terms, append(given.Relationships, put)
+		}
+		if !given.IsEmpty() {
+			shared = shared.Suppose(given, &report.Source{File: c.file.File, Mistakes: &mistakes})
+		}
+	}
+	return shared, mistakes
+}
+
+// lacksSetUp holds for a case that brings facts or a clock, until [Give]. So a
+// server, which a test must not write to, is never asked it.
+func (c Case) lacksSetUp() bool {
+	return c.engine == nil && (len(c.shared) > 0 || !c.given.IsEmpty() || !c.file.given.IsEmpty())
 }

@@ -7,14 +7,15 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/zentodo/zentodo/authzen"
 	"github.com/zentodo/zentodo/internal/base/jsonfile"
+	"github.com/zentodo/zentodo/internal/base/near"
 	"github.com/zentodo/zentodo/internal/base/report"
+	"github.com/zentodo/zentodo/internal/engine"
 	"github.com/zentodo/zentodo/internal/rebac/tuple"
 	"github.com/zentodo/zentodo/internal/tools/wire"
 	"github.com/zentodo/zentodo/pdp/policyfile"
@@ -22,37 +23,38 @@ import (
 
 // Case is one request, and the answer that it should get.
 type Case struct {
-	at          policyfile.Position
+	file        *caseFile
+	line        int
 	description string
 	request     string
-	given       []tuple.Stored
-	// ask returns the PDP's answer, in the format of want.
-	ask  askFunc
-	want string
+	ask         askFunc
+	want        answer
+
+	// given is for this case alone, and shared for all.
+	given  engine.Given
+	shared []engine.Located[tuple.Stored]
+	// engine has the case's facts, after [Give].
+	engine *engine.Engine
 }
 
-// Parse returns the cases of all the files, or all their mistakes.
-func Parse(files []policyfile.File) ([]Case, error) {
-	var cases []Case
+// Parse returns the cases of the files, the keys that it ignores in them, and
+// all their mistakes.
+func Parse(files []policyfile.File) (cases []Case, warnings policyfile.Errors, err error) {
 	var mistakes policyfile.Errors
 	for _, file := range files {
 		if offset, found := tooDeep(file.Text); found {
 			mistakes.Add(policyfile.Position{File: file.Path, Line: file.At(offset).Line}, "JSON is nested more than %d deep", maxNesting)
 			continue
 		}
-		r := jsonfile.NewReader(&report.Source{File: file, Mistakes: &mistakes})
-		r.Finish(eachCase(r, func(raw jsontext.Value, offset int, isBatch bool) {
-			at := file.At(offset)
-			at.Column = 0
-			if c, err := parseCase(raw, isBatch); err != nil {
-				mistakes.Add(at, "%v", err)
-			} else {
-				c.at = at
-				cases = append(cases, c)
-			}
-		}))
+		r := fileReader{
+			givenReader: givenReader{jsonfile.NewReader(&report.Source{File: file, Mistakes: &mistakes})},
+			file:        &caseFile{File: file},
+			warnings:    report.Source{File: file, Mistakes: &warnings},
+		}
+		r.Finish(r.readFile())
+		cases = append(cases, r.cases...)
 	}
-	return cases, mistakes.Err()
+	return cases, warnings, mistakes.Err()
 }
 
 const (
@@ -62,7 +64,7 @@ const (
 	aroundRequest = 3
 )
 
-// tooDeep leaves broken JSON to eachCase.
+// tooDeep leaves broken JSON to readFile.
 func tooDeep(text []byte) (offset int, found bool) {
 	decoder := jsontext.NewDecoder(bytes.NewReader(text))
 	for decoder.StackDepth() <= aroundRequest+maxNesting {
@@ -73,57 +75,87 @@ func tooDeep(text []byte) (offset int, found bool) {
 	return int(decoder.InputOffset()), true
 }
 
-var errShape = errors.New(`a file of cases is one object, with arrays under "evaluation", "evaluations", "decisions" or "search"`)
+var errShape = errors.New(`a file of cases is one object, with arrays under "evaluation", "evaluations", "decisions" or "search", and perhaps a "given"`)
 
 // listNames are those of the working group's files. Only "evaluations" has batches.
 var listNames = []string{"evaluation", "evaluations", "decisions", "search"}
 
-// eachCase refuses a key that it does not know: the cases under a misspelt one
+// caseKeys are those of a case.
+var caseKeys = []string{"description", "request", "expected", "given", "relationships"}
+
+type fileReader struct {
+	givenReader
+	file     *caseFile
+	warnings report.Source
+	cases    []Case
+}
+
+// readFile refuses a key that it does not know: the cases under a misspelt one
 // would pass by never running.
-func eachCase(r *jsonfile.Reader, visit func(raw jsontext.Value, offset int, isBatch bool)) error {
+func (r *fileReader) readFile() error {
 	if r.IsEmpty() {
 		return errShape
 	}
-	if r.PeekKind() != jsontext.KindBeginObject {
-		return r.Refuse("%v", errShape)
-	}
-	return r.Members(func(key string, keyOffset int) error {
-		if !slices.Contains(listNames, key) {
-			r.Mistake(keyOffset, "unknown key %q: %v", key, errShape)
-			return r.SkipValue()
+	return r.object(errShape.Error(), func(key string, offset int) error {
+		switch {
+		case key == "given":
+			return r.given(&r.file.given)
+		case slices.Contains(listNames, key):
+			return r.array(errShape.Error(), func() error { return r.readCase(key == "evaluations") })
 		}
-		if r.PeekKind() != jsontext.KindBeginArray {
-			return r.Refuse("%v", errShape)
-		}
-		return r.Elements(func() error {
-			offset := r.Offset()
-			raw, err := r.ReadValue()
-			if err == nil {
-				visit(raw, offset, key == "evaluations")
-			}
-			return err
-		})
+		return r.unknown(key, offset, errShape.Error())
 	})
 }
 
-func parseCase(raw jsontext.Value, isBatch bool) (Case, error) {
-	var written struct {
-		Description   string         `json:"description"`
-		Request       jsontext.Value `json:"request"`
-		Expected      jsontext.Value `json:"expected"`
-		Relationships []string       `json:"relationships"`
+var errCaseShape = errors.New(`a case has a "request" object, "expected", and perhaps a "description" and "given"`)
+
+func (r *fileReader) readCase(isBatch bool) error {
+	if r.PeekKind() != jsontext.KindBeginObject {
+		return r.Refuse("%v", errCaseShape)
 	}
-	if json.Unmarshal(raw, &written) != nil || written.Request.Kind() != '{' || len(written.Expected) == 0 {
-		return Case{}, errors.New(`a case has a "request" object, "expected", and perhaps a "description" and a list of "relationships"`)
-	}
-	c := Case{description: written.Description, request: string(written.Request)}
-	for _, line := range written.Relationships {
-		given, err := tuple.ParseStored(line)
-		if err != nil {
-			return c, fmt.Errorf("the relationship %.100q: %w", line, err)
+	c := Case{file: r.file, line: r.file.At(r.Offset()).Line}
+	written := map[string]jsontext.Value{}
+	err := r.Members(func(key string, offset int) error {
+		switch {
+		case key == "given":
+			return r.given(&c.given)
+		case key == "relationships" && r.PeekKind() != jsontext.KindNull:
+			return r.relationships(&c.shared)
+		case !slices.Contains(caseKeys, key):
+			r.warnings.Mistake(offset, "the key %.60q of this case is ignored; %s", key, adviceOn(key))
 		}
-		c.given = append(c.given, given)
+		value, err := r.ReadValue()
+		written[key] = value.Clone()
+		return err
+	})
+	if err != nil {
+		return err
 	}
+	if err := c.take(written, isBatch); err != nil {
+		r.Mistakes.Add(policyfile.Position{File: r.file.Path, Line: c.line}, "%v", err)
+	} else {
+		r.cases = append(r.cases, c)
+	}
+	return nil
+}
+
+func adviceOn(key string) string {
+	if key == "entities" || key == "now" {
+		return `put it inside "given"`
+	}
+	if meant, ok := near.Miss(key, caseKeys); ok {
+		return fmt.Sprintf("did you mean %q?", meant)
+	}
+	return errCaseShape.Error()
+}
+
+// take sets the description, the question and the answer.
+func (c *Case) take(written map[string]jsontext.Value, isBatch bool) error {
+	description, request, expected := written["description"], written["request"], written["expected"]
+	if request.Kind() != '{' || expected == nil || description != nil && json.Unmarshal(description, &c.description) != nil {
+		return errCaseShape
+	}
+	c.request = string(request)
 
 	var search struct {
 		Results []authzen.Result `json:"results"`
@@ -132,20 +164,20 @@ func parseCase(raw jsontext.Value, isBatch bool) (Case, error) {
 	switch {
 	case isBatch:
 		c.ask = askBatch
-		if c.want, ok = formatBatch(written.Expected); !ok {
-			return c, errors.New(`"expected" of a batch must be an array of {"decision": true or false}`)
+		if c.want, ok = batchAnswer(expected); !ok {
+			return errors.New(`"expected" of a batch must be an array of {"decision": true or false}`)
 		}
-	case json.Unmarshal(written.Expected, &search) == nil && search.Results != nil:
-		target, err := searchTarget(written.Request)
-		c.ask, c.want = askSearch(target), formatResults(wire.Page{Results: search.Results})
-		return c, err
+	case json.Unmarshal(expected, &search) == nil && search.Results != nil:
+		target, err := searchTarget(request)
+		c.ask, c.want = askSearch(target), searchAnswer(wire.Page{Results: search.Results})
+		return err
 	default:
 		c.ask = askEvaluation
-		if c.want, ok = formatDecision(written.Expected); !ok {
-			return c, errors.New(`"expected" must be true, false, or {"results": […]} with ids as strings; a batch goes under "evaluations"`)
+		if c.want, ok = decisionAnswer(expected); !ok {
+			return errors.New(`"expected" must be true, false, or {"results": […]} with ids as strings; a batch goes under "evaluations"`)
 		}
 	}
-	return c, nil
+	return nil
 }
 
 // searchTarget finds the part that a search leaves open.
@@ -168,41 +200,4 @@ func searchTarget(request jsontext.Value) (authzen.Target, error) {
 		return "", errors.New("a search leaves out exactly one of the subject's id, the resource's id and the action")
 	}
 	return open[0], nil
-}
-
-// formatDecision takes a boolean, or a decision object.
-func formatDecision(value jsontext.Value) (string, bool) {
-	var object map[string]jsontext.Value
-	if json.Unmarshal(value, &object) == nil {
-		value = object["decision"]
-	}
-	return string(value), value.Kind() == 't' || value.Kind() == 'f'
-}
-
-// formatBatch takes an array of decisions, or an object of them by key.
-func formatBatch(value jsontext.Value) (string, bool) {
-	var list []jsontext.Value
-	var keyed map[string]jsontext.Value
-	var texts []string
-	ok := true
-	add := func(label string, item jsontext.Value) {
-		decision, valid := formatDecision(item)
-		texts, ok = append(texts, label+decision), ok && valid
-	}
-	if json.Unmarshal(value, &list) == nil {
-		for _, item := range list {
-			add("", item)
-		}
-	} else if json.Unmarshal(value, &keyed) == nil {
-		for key, item := range keyed {
-			add(key+": ", item)
-		}
-		slices.Sort(texts)
-	}
-	return "[" + strings.Join(texts, ", ") + "]", ok && len(texts) > 0
-}
-
-// formatResults ignores order, but not repeats.
-func formatResults(pages ...wire.Page) string {
-	return fmt.Sprintf("%q", slices.Sorted(slices.Values(wire.Names(pages...))))
 }

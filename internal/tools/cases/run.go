@@ -4,53 +4,73 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"io"
+	"iter"
 
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/zentodo/zentodo/authzen"
 	"github.com/zentodo/zentodo/internal/tools/wire"
-	"github.com/zentodo/zentodo/pdp/policyfile"
 )
 
-// askFunc returns "" where the exchange holds no answer.
-type askFunc func(ctx context.Context, pdp *wire.PDP, request string) (got string, exchange wire.Exchange)
+// askFunc returns the zero answer where the exchange holds none.
+type askFunc func(ctx context.Context, pdp *wire.PDP, request string) (got answer, exchange wire.Exchange)
 
-// Run reports each failure to out, then the totals, and returns how many failed.
-func Run(ctx context.Context, pdp *wire.PDP, cases []Case, out io.Writer) (failed int) {
+// Status is how a case ended.
+type Status string
+
+// A case is skipped where the PDP cannot have its set-up.
+const (
+	Passed  Status = "passed"
+	Failed  Status = "failed"
+	Skipped Status = "skipped"
+)
+
+const noAnswer = "no usable answer"
+
+// Result is what came of a case.
+type Result struct {
+	File        string `json:"file"`
+	Line        int    `json:"line"`
+	Description string `json:"description"`
+	Status      Status `json:"status"`
+
+	// The rest is only for a failure.
+
+	Request     jsontext.Value `json:"request,omitzero"`
+	Got         string         `json:"got,omitzero"`
+	Want        string         `json:"want,omitzero"`
+	Differences []string       `json:"differences,omitempty"`
+	Reply       string         `json:"reply,omitzero"`
+	Why         []Reason       `json:"why,omitempty"`
+}
+
+// Run yields each result as it comes. After [Give], pdp must lead to a [Recorder].
+func Run(ctx context.Context, pdp *wire.PDP, cases []Case) iter.Seq[Result] {
 	// The built-in PDP, in this process, then says why it decided as it did.
 	ctx = authzen.WithExplanation(ctx)
-	for _, c := range cases {
-		got, exchange := c.ask(ctx, pdp, c.request)
-		if got == c.want {
-			continue
+	return func(yield func(Result) bool) {
+		for _, c := range cases {
+			if !yield(c.run(ctx, pdp)) {
+				return
+			}
 		}
-		failed++
-		if got == "" {
-			got = "no usable answer"
-		}
-		fmt.Fprintf(out, "FAIL %s %s\n  request  %s\n  got      %s\n  want     %s\n  reply    %s\n",
-			c.at, wire.OneLine(c.description), wire.OneLine(c.request), got, c.want, exchange.Outcome())
-		printWhy(out, exchange, c.want)
-		fmt.Fprintln(out)
 	}
-	fmt.Fprintf(out, "%d passed, %d failed\n", len(cases)-failed, failed)
-	return failed
 }
 
-// Failure is a case that got the wrong answer, in brief.
-type Failure struct {
-	At            policyfile.Position
-	Name, Message string
-}
-
-// Try returns nil if the case passes.
-func (c Case) Try(ctx context.Context, pdp *wire.PDP) *Failure {
-	got, exchange := c.ask(ctx, pdp, c.request)
-	if got == c.want {
-		return nil
+func (c Case) run(ctx context.Context, pdp *wire.PDP) Result {
+	r := Result{File: c.file.Path, Line: c.line, Description: c.description, Status: Skipped}
+	if c.lacksSetUp() {
+		return r
 	}
-	return &Failure{c.at, cmp.Or(c.description, c.at.String()), fmt.Sprintf("got %s, want %s", cmp.Or(got, exchange.Outcome()), c.want)}
+	got, exchange := c.ask(context.WithValue(ctx, engineKey{}, c.engine), pdp, c.request)
+	if got.text == c.want.text {
+		r.Status = Passed
+		return r
+	}
+	r.Status, r.Request, r.Reply = Failed, jsontext.Value(c.request), exchange.Outcome()
+	r.Got, r.Want = cmp.Or(got.text, noAnswer), c.want.text
+	r.Differences, r.Why = differences(got, c.want), reasons(exchange, c.want.text)
+	return r
 }
 
 type decisions struct {
@@ -58,33 +78,33 @@ type decisions struct {
 	Evaluations jsontext.Value `json:"evaluations"`
 }
 
-func askEvaluation(ctx context.Context, pdp *wire.PDP, request string) (string, wire.Exchange) {
+func askEvaluation(ctx context.Context, pdp *wire.PDP, request string) (answer, wire.Exchange) {
 	exchange := pdp.Post(ctx, pdp.Endpoints.Evaluation, request)
 	var reply decisions
 	if exchange.Decode(&reply) != nil || reply.Decision == nil {
-		return "", exchange
+		return answer{}, exchange
 	}
-	return fmt.Sprint(*reply.Decision), exchange
+	return answer{text: fmt.Sprint(*reply.Decision)}, exchange
 }
 
-func askBatch(ctx context.Context, pdp *wire.PDP, request string) (string, wire.Exchange) {
+func askBatch(ctx context.Context, pdp *wire.PDP, request string) (answer, wire.Exchange) {
 	exchange := pdp.Post(ctx, pdp.Endpoints.Evaluations, request)
 	var reply decisions
 	if exchange.Decode(&reply) == nil {
-		if got, ok := formatBatch(reply.Evaluations); ok {
+		if got, ok := batchAnswer(reply.Evaluations); ok {
 			return got, exchange
 		}
 	}
-	return "", exchange
+	return answer{}, exchange
 }
 
 func askSearch(target authzen.Target) askFunc {
-	return func(ctx context.Context, pdp *wire.PDP, request string) (string, wire.Exchange) {
+	return func(ctx context.Context, pdp *wire.PDP, request string) (answer, wire.Exchange) {
 		pages, err := pdp.Search(ctx, target, request)
 		last := pages[len(pages)-1].Exchange
 		if err != nil {
-			return "", last
+			return answer{}, last
 		}
-		return formatResults(pages...), last
+		return searchAnswer(pages...), last
 	}
 }

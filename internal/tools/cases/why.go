@@ -2,7 +2,6 @@ package cases
 
 import (
 	"fmt"
-	"io"
 	"maps"
 	"slices"
 	"strconv"
@@ -31,39 +30,41 @@ type explained struct {
 	Evaluations jsontext.Value `json:"evaluations"`
 }
 
-// printWhy prints the explanations of the decisions that differ from want.
-func printWhy(out io.Writer, exchange wire.Exchange, want string) {
+// Reason is one line of the PDP's explanation: its "why", or an "unmet" condition.
+type Reason struct {
+	Kind string `json:"kind"`
+	Text string `json:"text"`
+}
+
+// reasons explains the decisions that differ from want.
+func reasons(exchange wire.Exchange, want string) []Reason {
 	var reply explained
 	if exchange.Decode(&reply) != nil {
-		return
+		return nil
 	}
-	reply.print(out, exchange, "")
-
 	var list []explained
 	var keyed map[string]explained
-	var wrong []func()
+	var wrong [][]Reason
 	wanted := strings.Split(strings.TrimSuffix(strings.TrimPrefix(want, "["), "]"), ", ")
 	if json.Unmarshal(reply.Evaluations, &list) == nil {
 		for i, item := range list {
 			if i >= len(wanted) || wanted[i] != strconv.FormatBool(item.Decision) {
-				wrong = append(wrong, func() { item.print(out, exchange, fmt.Sprintf("item %d: ", i+1)) })
+				wrong = append(wrong, item.reasons(exchange, fmt.Sprintf("item %d: ", i+1)))
 			}
 		}
 	} else if json.Unmarshal(reply.Evaluations, &keyed) == nil {
 		for _, key := range slices.Sorted(maps.Keys(keyed)) {
 			if !slices.Contains(wanted, fmt.Sprintf("%s: %t", key, keyed[key].Decision)) {
-				wrong = append(wrong, func() { keyed[key].print(out, exchange, key+": ") })
+				wrong = append(wrong, keyed[key].reasons(exchange, key+": "))
 			}
 		}
 	}
-	for _, printItem := range wrong[:min(len(wrong), maxExplainedItems)] {
-		printItem()
-	}
+	return append(reply.reasons(exchange, ""), slices.Concat(wrong[:min(len(wrong), maxExplainedItems)]...)...)
 }
 
-func (e explained) print(out io.Writer, exchange wire.Exchange, label string) {
+func (e explained) reasons(exchange wire.Exchange, label string) (all []Reason) {
 	if e.Context.Reason != "" {
-		fmt.Fprintf(out, "  why      %s\n", exchange.Line(label+e.Context.Reason))
+		all = append(all, Reason{"why", exchange.Line(label + e.Context.Reason)})
 	}
 	for _, u := range e.Context.Unmet {
 		line := fmt.Sprintf("%s:%d %s: %s", u.File, u.Line, u.Rule, u.Condition)
@@ -76,6 +77,7 @@ func (e explained) print(out io.Writer, exchange wire.Exchange, label string) {
 		if u.Error != "" {
 			line += ", failed: " + u.Error
 		}
-		fmt.Fprintf(out, "  unmet    %s\n", exchange.Line(line))
+		all = append(all, Reason{"unmet", exchange.Line(line)})
 	}
+	return all
 }

@@ -19,7 +19,7 @@ func TestAFailingCaseSaysWhy(t *testing.T) {
 		t.Fatal(err)
 	}
 	const who = `"subject": {"type": "user", "id": "ann"}, "action": {"name": "pay"}`
-	all, err := cases.Parse([]policyfile.File{{Path: "cases.json", Text: []byte(`{
+	all, _, err := cases.Parse([]policyfile.File{{Path: "cases.json", Text: []byte(`{
 		"evaluation": [{"request": {` + who + `, "resource": {"type": "expense", "id": "1", "amount": 5}}, "expected": true}],
 		"evaluations": [{"request": {` + who + `, "evaluations": [
 			{"resource": {"type": "expense", "id": "1", "properties": {"amount": 11}}},
@@ -33,7 +33,9 @@ func TestAFailingCaseSaysWhy(t *testing.T) {
 		t.Fatal(err)
 	}
 	var out strings.Builder
-	cases.Run(t.Context(), client, all, &out)
+	if _, err := cases.Report(&out, "", cases.Run(t.Context(), client, all)); err != nil {
+		t.Fatal(err)
+	}
 	var got string
 	for line := range strings.Lines(out.String()) {
 		if strings.HasPrefix(line, "  why") || strings.HasPrefix(line, "  unmet") {

@@ -26,9 +26,9 @@ func Folder(ctx context.Context, folder fs.FS, writableTypes []string) (policyfi
 		loaded, loadErr = pdp.New(ctx, config)
 	}
 	files, readErr := pdp.CaseFiles(folder)
-	_, parseErr := cases.Parse(files)
+	parsed, ignoredKeys, parseErr := cases.Parse(files)
 
-	var findings policyfile.Errors
+	findings := ignoredKeys
 	for _, err := range []error{loadErr, readErr, parseErr} {
 		mistakes, ok := errors.AsType[policyfile.Errors](err)
 		if err != nil && !ok {
@@ -37,7 +37,8 @@ func Folder(ctx context.Context, folder fs.FS, writableTypes []string) (policyfi
 		findings = append(findings, mistakes...)
 	}
 	if loaded != nil {
-		findings = slices.Concat(findings, loaded.Warnings(), loaded.CaseWarnings(files))
+		inShared, inGiven := cases.Give(loaded, parsed)
+		findings = slices.Concat(findings, inShared, inGiven, loaded.Warnings(), loaded.CaseWarnings(files))
 	}
 	_ = findings.Err() // For its sorting.
 	// Both listings report a link that leads nowhere.

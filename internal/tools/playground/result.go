@@ -72,12 +72,13 @@ func (j job) try(ctx context.Context) (r result, err error) {
 	// The cases are about the folder alone, as in zentodo test.
 	alone, loadErr := j.load(ctx, j.Draft.Files, nil)
 	caseFiles, readErr := pdp.CaseFiles(j.Draft.Files.fs())
-	parsed, parseErr := cases.Parse(caseFiles)
+	parsed, ignoredKeys, parseErr := cases.Parse(caseFiles)
 	var drafted *pdp.PDP
+	var inShared, mistakes policyfile.Errors
 	if loadErr == nil {
+		inShared, mistakes = cases.Give(alone, parsed)
 		drafted, loadErr = j.load(ctx, j.Draft.Files, j.Facts)
 	}
-	var mistakes policyfile.Errors
 	for _, err := range []error{loadErr, readErr, parseErr} {
 		found, ok := errors.AsType[policyfile.Errors](err)
 		if err != nil && !ok {
@@ -89,8 +90,7 @@ func (j job) try(ctx context.Context) (r result, err error) {
 		return result{Problems: problems("error", mistakes)}, nil
 	}
 
-	warnings := append(alone.Warnings(), alone.CaseWarnings(caseFiles)...)
-	warnings = append(warnings, cases.Give(ctx, alone, parsed)...)
+	warnings := slices.Concat(alone.Warnings(), alone.CaseWarnings(caseFiles), ignoredKeys, inShared)
 	if j.Facts.LeftOut != "" {
 		warnings.Add(policyfile.Position{File: "."}, "the changes and answers use only the facts in the folders, since %s", j.Facts.LeftOut)
 	}
@@ -123,16 +123,16 @@ func problems(severity string, found policyfile.Errors) (all []problem) {
 }
 
 func runCases(ctx context.Context, loaded *pdp.PDP, all []cases.Case) (*caseResults, error) {
-	target, err := wire.Connect(ctx, wire.InMemory(loaded, noLog))
+	target, err := wire.Connect(ctx, wire.InMemory(&cases.Recorder{PDP: loaded}, noLog))
 	if err != nil {
 		return nil, err
 	}
 	results := &caseResults{}
-	for _, c := range all {
-		if failure := c.Try(ctx, target); failure == nil {
+	for r := range cases.Run(ctx, target, all) {
+		if r.Status == cases.Passed {
 			results.Passed++
 		} else {
-			results.Failed = append(results.Failed, failedCase{failure.Name, failure.At.File, failure.At.Line, fmt.Sprintf("%.300s", failure.Message)})
+			results.Failed = append(results.Failed, failedCase{r.Name(), r.File, r.Line, r.Brief()})
 		}
 	}
 	return results, nil
