@@ -70,6 +70,9 @@ func TestOneCommandStartsThePeersAndStopsThem(t *testing.T) {
 		<-s.exited
 	})
 
+	s.waitForLog("For the failures")
+	wantRows(t, s.output.String(), "Scenario openfga opa", "pass 220/220 todo-01", "pass 110/110 todo-02", "pass 120/120 search-subject pass 60/60 not supported")
+
 	morty, summer := s.token("morty"), s.token("summer")
 	path := "/todos/" + s.addTodo(morty, "x").ID
 	for _, name := range []string{"builtin", "openfga", "opa"} {
