@@ -60,7 +60,7 @@ var guarded = [][2]string{
 }
 
 var mistaken = []string{
-	`Level::"secert" == Level::"secret"`, `resource is Boook`, `principal is Usr in Team::"a"`, `action == Action::"lent"`,
+	`Level::"secert" == Level::"secret"`, `resource is Novel`, `principal is Usr in Team::"a"`, `action == Action::"lent"`,
 	`principal in Group::"a"`, `principal.age == "3"`, `principal.age`, `resource in []`, `[1, "a"].isEmpty()`,
 }
 

@@ -56,7 +56,8 @@ when { resource.name == "" };
 		file := policyfile.File{Text: []byte(strings.Replace(text, closed, closed[:len(closed)-1], 1))}
 		var got policyfile.Errors
 		Parse(file, &got)
-		want := 1 + strings.Count(text[:strings.Index(text, closed)], "\n")
+		before, _, _ := strings.Cut(text, closed)
+		want := 1 + strings.Count(before, "\n")
 		if len(got) != 1 || got[0].Position.Line != want || !strings.Contains(got[0].Message, "closing quote") {
 			t.Errorf("without the end of %s: got %v, want a missing quote on line %d", closed, got, want)
 		}
