@@ -70,8 +70,9 @@ type Patch struct {
 type WriteResult struct {
 	// Zookie names a state that has the change.
 	Zookie string `json:"zookie"`
-	// Warnings say where a delete may let someone in: it removed a ban or an
-	// entity, and left something that grants.
+	// Warnings say where the write may let someone in: it removed a ban or an
+	// entity and left something that grants, or an entity has a parent or a
+	// property that misses the policy. Under [Config.Strict] the latter is an error.
 	Warnings []string `json:"warnings,omitempty"`
 }
 

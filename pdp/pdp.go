@@ -37,6 +37,7 @@ type Config struct {
 	// Database. By default none is kept.
 	History time.Duration
 	// Strict makes the folder's warnings mistakes, so that it does not load with any.
+	// It also refuses to write an entity that would get one in the folder.
 	Strict bool
 	// Log defaults to slog's.
 	Log *slog.Logger

@@ -97,6 +97,7 @@ func compile(now contents, writable []string, inForce *Policy) (*Policy, error) 
 		}
 	}
 	ground.Members, ground.Selves = p.schema.Members(), p.schema.Selves()
+	ground.Relationships = relationshipsToLint(p.schema)
 
 	var earlier *rules.Policy
 	if inForce != nil {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/zentodo/zentodo/authzen"
+	"github.com/zentodo/zentodo/internal/base/invalid"
 	"github.com/zentodo/zentodo/internal/facts"
 )
 
@@ -16,14 +17,21 @@ func (e *Engine) prepare(s *facts.State, change Change, warnings *[]string) (fac
 	if err != nil {
 		return facts.Edit{}, err
 	}
+	stored := ed.policy.Entities().With(s.Written)
+	misses := ed.misses(change, stored)
+	if e.strict && len(misses) > 0 {
+		return facts.Edit{}, invalid.Request("%s (POLICY_STRICT makes this warning an error)", misses[0])
+	}
+	*warnings = misses
 	edit := ed.finish()
 	if e.keeper.IsRemote() {
-		*warnings = ed.remoteWarnings(ed.policy.Entities().With(s.Written))
+		*warnings = misses.after(ed.remoteWarnings(stored))
 		warnings, err = new([]string), checkRemote(change, edit) // A state has no relationships to warn by.
 	}
 	if change.readsFacts() {
-		edit.Resolve = func(latest *facts.State) (resolved facts.Change, err error) {
-			resolved, *warnings, err = e.resolve(latest, change)
+		edit.Resolve = func(latest *facts.State) (facts.Change, error) {
+			resolved, ofDeletes, err := e.resolve(latest, change)
+			*warnings = misses.after(ofDeletes)
 			return resolved, err
 		}
 	}

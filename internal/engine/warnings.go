@@ -3,6 +3,9 @@ package engine
 import (
 	"bytes"
 
+	"github.com/zentodo/zentodo/internal/cedar/lint"
+	"github.com/zentodo/zentodo/internal/cedar/value"
+	"github.com/zentodo/zentodo/internal/rebac/graph"
 	"github.com/zentodo/zentodo/pdp/policyfile"
 )
 
@@ -27,4 +30,21 @@ func warningsOfEmpty(files []policyfile.File) (warnings policyfile.Errors) {
 		}
 	}
 	return warnings
+}
+
+func relationshipsToLint(schema *graph.Policy) lint.Relationships {
+	nests := map[string]bool{}
+	for _, name := range schema.TypeNames() {
+		nests[name] = false
+	}
+	for _, shape := range schema.Shapes {
+		nests[shape.ResourceType] = nests[shape.ResourceType] || shape.SubjectType == shape.ResourceType
+	}
+	return lint.Relationships{Types: nests, Lines: func(yield func(lint.Line) bool) {
+		for r := range schema.Relationships() {
+			if !yield(lint.Line{Resource: value.UID(r.ResourceType, r.ResourceID), Relation: r.Relation, Subject: value.UID(r.SubjectType, r.SubjectID)}) {
+				return
+			}
+		}
+	}}
 }

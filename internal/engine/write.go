@@ -76,7 +76,7 @@ func (e *Engine) write(ctx context.Context, change Change, commit func(context.C
 
 func (e *Engine) logWarnings(ctx context.Context, warnings []string, details ...any) {
 	for _, warning := range warnings {
-		e.log.WarnContext(ctx, "a delete may let someone in", append([]any{"warning", warning}, details...)...)
+		e.log.WarnContext(ctx, "a write may let someone in", append([]any{"warning", warning}, details...)...)
 	}
 }
 

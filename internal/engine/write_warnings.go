@@ -15,7 +15,7 @@ import (
 // These keep a write's reply under 64 KiB, even where JSON escapes every character.
 const maxWriteWarnings, maxWarningRunes = 10, 600
 
-// writeWarnings say where a delete may let someone in.
+// writeWarnings say where a write may let someone in.
 type writeWarnings []string
 
 // add reports whether there is room for more.
@@ -27,6 +27,14 @@ func (w *writeWarnings) add(format string, args ...any) bool {
 		*w = append(*w, "there are more such warnings")
 	}
 	return len(*w) <= maxWriteWarnings
+}
+
+// after returns the warnings behind some others, as far as there is room.
+func (w writeWarnings) after(first writeWarnings) writeWarnings {
+	for _, warning := range w {
+		first.add("%s", warning)
+	}
+	return first
 }
 
 // warnings looks for bans that a change removes, and for grants that it leaves.

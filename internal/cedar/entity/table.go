@@ -45,6 +45,7 @@ type table struct {
 	// The indexes are built on first use.
 	attributeIndexes map[string]func() attributeIndex
 	parentIndex      func() index
+	foldedIndex      func() map[string]string
 }
 
 type span struct{ start, end uint32 }
@@ -138,6 +139,7 @@ func (t *table) value(c cell) value.Stored {
 }
 
 func (t *table) prepareIndexes() {
+	t.foldedIndex = sync.OnceValue(t.indexFolded)
 	t.parentIndex = sync.OnceValue(t.indexParents)
 	t.attributeIndexes = make(map[string]func() attributeIndex, len(t.names)+1)
 	for _, name := range append([]string{IDAttribute}, t.names...) {

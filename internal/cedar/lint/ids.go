@@ -1,11 +1,8 @@
 package lint
 
 import (
-	"strings"
-
 	"github.com/cedar-policy/cedar-go/types"
 	"github.com/cedar-policy/cedar-go/x/exp/ast"
-	"golang.org/x/text/unicode/norm"
 
 	"github.com/zentodo/zentodo/internal/cedar/entity"
 	"github.com/zentodo/zentodo/pdp/policyfile"
@@ -41,20 +38,21 @@ func (r *rule) noteID(uid types.EntityUID) {
 	if r.Entities.Has(uid) {
 		return
 	}
+	r.noteObject(namedObject{uid: uid})
 	if r.absentIDs[uid.Type] == nil {
 		r.absentIDs[uid.Type] = map[string][]absentID{}
 	}
-	absent, key := r.absentIDs[uid.Type], foldID(string(uid.ID))
+	absent, key := r.absentIDs[uid.Type], entity.FoldID(string(uid.ID))
 	absent[key] = append(absent[key], absentID{r, string(uid.ID)})
 }
 
-func foldID(id string) string { return strings.ToLower(norm.NFC.String(id)) }
+const otherID = "no %s has the id %+q, but one has %+q; ids are compared exactly, so write that"
 
 func (l *linter) checkIDs() {
 	for entityType, absent := range l.absentIDs {
 		for stored := range l.Entities.EachID(entityType) {
-			for _, a := range absent[foldID(stored)] {
-				a.warn(`"`+a.id+`"`, "no %s has the id %+q, but one has %+q; ids are compared exactly, so write that", entityType, a.id, stored)
+			for _, a := range absent[entity.FoldID(stored)] {
+				a.warn(`"`+a.id+`"`, otherID, entityType, a.id, stored)
 			}
 		}
 	}

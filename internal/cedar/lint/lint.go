@@ -6,6 +6,7 @@ package lint
 import (
 	"cmp"
 	"fmt"
+	"iter"
 	"slices"
 	"strings"
 	"unicode"
@@ -31,11 +32,14 @@ type Rule struct {
 	// RelationReads are the reads and the "has" of what may be a relation, other
 	// than its checks and their guards.
 	RelationReads []ast.NodeTypeAccess
+	// Admitted are the actions in its scope, with the members of the groups among them.
+	Admitted map[types.EntityUID]bool
 }
 
 // Folder is what lies beside the rules.
 type Folder struct {
-	Entities *entity.Folder
+	Entities    *entity.Folder
+	EntityFiles []policyfile.File
 	// Survey is of those entities, and may be nil.
 	Survey   *Survey
 	Writable []string
@@ -44,12 +48,30 @@ type Folder struct {
 	// Members has the relations and permissions of each type.
 	Members map[string][]string
 	// Engines has the sorted resource types that another engine decides on.
-	Engines []string
+	Engines       []string
+	Relationships Relationships
+	// Denying has the attributes that a rule may deny by.
+	Denying map[string]bool
+}
+
+// Relationships is what the relationship schema and relationships.txt have.
+type Relationships struct {
+	// Types has each definition, and is true for those whose objects can hold each other.
+	Types map[string]bool
+	// Lines is nil only where Types is empty.
+	Lines iter.Seq[Line]
+}
+
+// Line is a relationship.
+type Line struct {
+	Resource, Subject types.EntityUID
+	Relation          string
 }
 
 // Survey keeps what one check has learnt by reading all entities, for the next.
 type Survey struct {
 	shapes map[types.EntityType]map[string]shape
+	uses   []entity.Use
 }
 
 type linter struct {
@@ -59,12 +81,20 @@ type linter struct {
 	anyShapes map[string]shape
 	parents   map[types.EntityType]bool
 	// permitted has the only type that permits give a variable, or "" for several.
-	permitted          map[grant]types.EntityType
-	permittedResources map[types.EntityType]bool
+	permitted                      map[grant]types.EntityType
+	permittedResources             map[types.EntityType]bool
+	permittedActions, actionGroups map[types.EntityUID]bool
 
 	vocabularies map[category]*vocabulary
 	mentions     []mention
 	absentIDs    map[types.EntityType]map[string][]absentID
+	// objects has what rules name of the relationship schema's types, by folded id.
+	objects map[types.EntityUID][]*namedObject
+	// prefixedTypes are those like acme/doc, sorted.
+	prefixedTypes []string
+	expected      *Expected
+	// blamedRuleFor has the names that a rule is said to have misspelt.
+	blamedRuleFor map[string]bool
 
 	warnings policyfile.Errors
 	said     map[policyfile.Error]bool
@@ -88,10 +118,11 @@ const (
 	contextVariable   = "context"
 )
 
-// Check returns the warnings, in file order.
-func Check(written []Rule, folder Folder) policyfile.Errors {
+// Check returns the warnings, in file order, and what to hold written entities to.
+func Check(written []Rule, folder Folder) (policyfile.Errors, *Expected) {
 	l := &linter{
 		Folder: folder, parents: map[types.EntityType]bool{},
+		objects: map[types.EntityUID][]*namedObject{}, expected: newExpected(folder), blamedRuleFor: map[string]bool{},
 		permitted: map[grant]types.EntityType{}, permittedResources: map[types.EntityType]bool{},
 		vocabularies: map[category]*vocabulary{}, absentIDs: map[types.EntityType]map[string][]absentID{}, said: map[policyfile.Error]bool{},
 	}
@@ -99,6 +130,21 @@ func Check(written []Rule, folder Folder) policyfile.Errors {
 	if l.Survey.shapes == nil {
 		l.Survey.shapes = map[types.EntityType]map[string]shape{}
 	}
+	if l.Survey.uses == nil {
+		l.Survey.uses = l.Entities.Uses()
+	}
+	l.actionGroups, l.permittedActions = map[types.EntityUID]bool{}, map[types.EntityUID]bool{}
+	for _, use := range l.Survey.uses {
+		if isAction(use.Parent.Type) {
+			l.actionGroups[use.Parent] = true
+		}
+	}
+	for name := range l.Relationships.Types {
+		if strings.Contains(name, "/") {
+			l.prefixedTypes = append(l.prefixedTypes, name)
+		}
+	}
+	slices.Sort(l.prefixedTypes)
 	for parentType := range l.Entities.ParentTypes() {
 		l.parents[parentType] = true
 	}
@@ -119,8 +165,10 @@ func Check(written []Rule, folder Folder) policyfile.Errors {
 	}
 	l.checkNames()
 	l.checkIDs()
+	l.checkObjects()
+	l.checkEntities()
 	_ = l.warnings.Err() // It sorts them.
-	return l.warnings
+	return l.warnings, l.expected
 }
 
 func (r *rule) check() {
@@ -142,6 +190,9 @@ func (r *rule) check() {
 	}
 	r.checkRelationReads()
 	r.checkReach()
+	r.checkCedarReach()
+	r.checkNamespacedReach()
+	r.checkGroupMembers()
 	r.checkRepetition()
 	r.checkEnums()
 	if r.validated {

@@ -128,7 +128,7 @@ func TestOtherEngines(t *testing.T) {
 		`forbid (principal, action == Action::"view", resource);`:              "does not reach document, on",
 		`forbid (principal, action == Action::"veiw", resource is document);`:  `"veiw" is not "view"`,
 		`permit` + view + `when { principal in resource.view && context.ok };`: "changes nothing",
-		`permit` + view + `when { principal in folder::"q4" };`:                ".viewer",
+		`permit` + view + `when { resource in folder::"q4" };`:                 ".viewer",
 		`forbid` + view + `when { principal in resource.wirter };`:             `did you mean "writer"`,
 
 		`@reach("cedar") ` + forbid("context.late"):                            "",

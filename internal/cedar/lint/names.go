@@ -11,6 +11,7 @@ import (
 
 	"github.com/zentodo/zentodo/internal/base/near"
 	"github.com/zentodo/zentodo/internal/cedar/entity"
+	"github.com/zentodo/zentodo/pdp/policyfile"
 )
 
 // category is a set of names that can be mistaken for each other.
@@ -41,6 +42,8 @@ type term struct {
 	permitted bool
 	uses      int
 	order     int
+	// first is where the first rule that has it stands.
+	first policyfile.Position
 }
 
 type mention struct {
@@ -65,6 +68,7 @@ func (l *linter) term(about category, name string) *term {
 
 func (r *rule) note(about category, name string) {
 	t := r.term(about, name)
+	t.first = cmp.Or(t.first, r.At)
 	t.uses, t.permitted = t.uses+1, t.permitted || r.permits()
 	r.mentions = append(r.mentions, mention{r, about, name})
 }
@@ -110,6 +114,7 @@ func (r *rule) noteType(name types.EntityType) {
 }
 
 func (r *rule) noteEntity(uid types.EntityUID) {
+	r.expected.addEntity(uid)
 	if !r.Entities.Has(uid) {
 		r.checkStray(string(uid.ID))
 	}
@@ -123,6 +128,7 @@ func (r *rule) noteEntity(uid types.EntityUID) {
 func (r *rule) noteAttribute(n ast.StrOpNode) {
 	if owner := cmp.Or(string(r.likelyType(n.Arg)), string(variableOf(n.Arg))); owner != "" && !r.hasMember(r.entityType(n.Arg), string(n.Value)) {
 		r.note(category{"attribute", owner}, string(n.Value))
+		r.expected.addRead(owner, string(n.Value))
 	}
 }
 
@@ -190,6 +196,9 @@ func (l *linter) checkNames() {
 	referenced := sync.OnceValue(l.Entities.ReferencedTypes)
 	meanings := map[*term]string{}
 	for _, m := range l.mentions {
+		if m.category == typeNames && m.checkPrefix() {
+			continue
+		}
 		v := l.vocabularies[m.category]
 		t := v.terms[m.name]
 		meant, known := meanings[t]
@@ -200,10 +209,11 @@ func (l *linter) checkNames() {
 		if meant == "" || m.category == typeNames && referenced()[types.EntityType(m.name)] {
 			continue
 		}
+		l.blamedRuleFor[meant] = true
 		word, written := m.forms(m.name)
 		_, fix := m.forms(meant)
 		m.warn(word, "the %s %s is not %s, which %s; if they are one %[1]s, spell them alike",
-			m.noun, written, fix, cmp.Or(v.terms[meant].source, "another rule has"))
+			m.noun, written, fix, cmp.Or(v.terms[meant].source, "another rule has, at "+v.terms[meant].first.String()))
 	}
 }
 
@@ -233,13 +243,17 @@ func (v *vocabulary) mayMean(m mention, other string) bool {
 		return false // One type may have a role, and another roles.
 	case theirs.source != "":
 		return true
+	case m.category == actionNames && a == b && misspellsVerb(m.name, other) != misspellsVerb(other, m.name):
+		return misspellsVerb(m.name, other)
+	case m.owner == "" && a == b && mine.permitted != theirs.permitted && mine.uses != theirs.uses:
+		return theirs.uses > mine.uses
 	case m.owner == "" && theirs.permitted && !mine.permitted:
 		return true
 	case mine.permitted != theirs.permitted:
 		return theirs.permitted && near.Same(m.name, other)
 	default:
 		// Rules may well have both getList and getLists.
-		return a == b && (near.Same(m.name, other) || near.Swapped(m.name, other)) && cmp.Or(theirs.uses-mine.uses, mine.order-theirs.order) > 0
+		return a == b && isSlip(m.name, other) && cmp.Or(theirs.uses-mine.uses, m.familiarity(other)-m.familiarity(m.name), mine.order-theirs.order) > 0
 	}
 }
 

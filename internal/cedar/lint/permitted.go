@@ -1,6 +1,7 @@
 package lint
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/cedar-policy/cedar-go/types"
@@ -40,6 +41,7 @@ func (r *rule) notePermit() {
 		}
 	}
 	r.permittedResources[r.resource] = true
+	maps.Copy(r.permittedActions, r.Admitted)
 }
 
 // likelyType is entityType, but gives an open variable the only type that

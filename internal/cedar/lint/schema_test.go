@@ -49,7 +49,7 @@ func TestSchema(t *testing.T) {
 		if err := policy.UnmarshalCedar([]byte(text)); err != nil {
 			t.Fatal(err)
 		}
-		got := Check([]Rule{{Policy: (*ast.Policy)(policy.AST()), At: policyfile.Position{Line: 1, Column: 1}, Text: func() string { return text }}}, folder)
+		got, _ := Check([]Rule{{Policy: (*ast.Policy)(policy.AST()), At: policyfile.Position{Line: 1, Column: 1}, Text: func() string { return text }}}, folder)
 		if want == "" && got != nil || want != "" && (len(got) != 1 || !strings.Contains(got[0].Message, want)) {
 			t.Errorf("%s\n got %v\nwant %q", text, got, want)
 		}

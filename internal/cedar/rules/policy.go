@@ -6,6 +6,7 @@ import (
 	"github.com/cedar-policy/cedar-go/types"
 
 	"github.com/zentodo/zentodo/internal/cedar/entity"
+	"github.com/zentodo/zentodo/internal/cedar/lint"
 	"github.com/zentodo/zentodo/internal/cedar/schema"
 	"github.com/zentodo/zentodo/internal/cedar/syntax"
 	"github.com/zentodo/zentodo/pdp/policyfile"
@@ -18,6 +19,8 @@ type Policy struct {
 	Summary  Summary
 	Denials  Denials
 	Warnings policyfile.Errors
+	// Expected finds the mistakes in entities that are written later.
+	Expected *lint.Expected
 
 	ground      Ground
 	entityCache *entityCache
@@ -42,6 +45,8 @@ type Ground struct {
 	Selves []string
 	// Writable has the types whose entities may also come from the database.
 	Writable []string
+	// Relationships serve only to find mistakes in the rules.
+	Relationships lint.Relationships
 }
 
 // Base is what the rules know of a type's base engine.
@@ -101,7 +106,7 @@ func LoadAfter(earlier *Policy, files []policyfile.File, ground Ground) (*Policy
 	p.buildIndexes()
 	p.warnOfHiddenRelations()
 	p.warnOfHiddenActions(hidden)
-	p.warnOfUnlikelyRules()
+	p.warnOfUnlikelyRules(files)
 	p.Warnings = withoutRepeats(p.Warnings)
 	return p, nil
 }
