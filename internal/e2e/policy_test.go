@@ -74,6 +74,32 @@ func TestTheTestCommandFailsLoudly(t *testing.T) {
 	folder.mustFail("y.cedar:3", "serve")
 }
 
+func TestACaseBringsItsOwnFactsAndNeverPassesWithoutThem(t *testing.T) {
+	t.Parallel()
+	folder := newSite(t, env{"POLICY_DIR": "p", "AUTHZEN_PDP_API_KEY": "Bearer " + testKey})
+	folder.write("p/x.zed", "definition user {} definition doc { relation read: user }")
+	writeCase := func(members string) {
+		folder.write("p/x.test.json", `{"evaluation": [{`+members+`, "request": `+question("ann", "read", "doc", "1")+`, "expected": true}]}`)
+	}
+	writeCase(`"given": {"relationships": ["doc:1#read@user:ann"]}`)
+	folder.mustRun("check")
+	for format, want := range map[string]string{"text": "PASS x.test.json:1", "json": `"status": "passed"`, "junit": `<testcase name="x.test.json:1"`} {
+		if got := folder.mustRun("test", "--format", format); !strings.Contains(got, want) {
+			t.Errorf("got\n%s\nwant %q in it", got, want)
+		}
+	}
+	folder.mustFail("0 passed, 0 failed, 1 skipped", "test", "--pdp", folder.start().url, "p/x.test.json")
+
+	for members, want := range map[string]string{
+		`"given": {"relationships": ["doc:1#raed@user:ann"]}`: "x.test.json:1:46: this relationship cannot be given",
+		`"relationship": ["doc:1#read@user:ann"]`:             `did you mean "relationships"?`,
+	} {
+		writeCase(members)
+		folder.mustFail(want, "check")
+		folder.mustFail(want, "test")
+	}
+}
+
 func TestThePolicyFollowsItsFolderAndSurvivesAMistake(t *testing.T) {
 	t.Parallel()
 	folder := newSite(t, env{"POLICY_DIR": "p"})

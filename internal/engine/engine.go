@@ -10,6 +10,7 @@ package engine
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io/fs"
 	"log/slog"
@@ -62,8 +63,8 @@ func New(ctx context.Context, config Config) (*Engine, error) {
 
 func checkWritable(writable []string, stored *facts.State) error {
 	for _, name := range writable {
-		if err := checkWritableType(name); err != nil {
-			return err
+		if err := checkFactType(name); err != nil {
+			return fmt.Errorf("the type %q cannot be writable: %w", name, err)
 		}
 	}
 	counts := stored.Written.Counts()
@@ -76,11 +77,11 @@ func checkWritable(writable []string, stored *facts.State) error {
 	return nil
 }
 
-func checkWritableType(name string) error {
+func checkFactType(name string) error {
 	if _, err := types.NewEntityType(name); err != nil {
-		return fmt.Errorf("the writable type %q is not a Cedar type name", name)
+		return errors.New("it is not a Cedar type name")
 	} else if rules.IsActionType(name) {
-		return fmt.Errorf("the type %q cannot be writable: actions are part of the policy", name)
+		return errors.New("actions are part of the policy")
 	}
 	return nil
 }

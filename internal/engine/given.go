@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"cmp"
 	"time"
 
 	"github.com/zentodo/zentodo/internal/base/report"
@@ -33,7 +32,9 @@ func (e *Engine) Suppose(given Given, source *report.Source) *Engine {
 	ed, _ := e.check(e.keeper.Current(), Change{}) // An empty change has nothing to refuse.
 	for _, put := range given.Entities {
 		ed.writable = []string{put.Fact.Type}
-		if err := cmp.Or(checkWritableType(put.Fact.Type), ed.putEntity(put.Fact)); err != nil {
+		if err := checkFactType(put.Fact.Type); err != nil {
+			source.Mistake(put.Offset, "the type %.60q cannot be given: %v", put.Fact.Type, err)
+		} else if err := ed.putEntity(put.Fact); err != nil {
 			source.Mistake(put.Offset, "this entity cannot be given: %v", err)
 			delete(ed.rows, put.Fact.Key)
 		}

@@ -64,21 +64,29 @@ func searchAnswer(pages ...wire.Page) answer {
 
 // differences lists the items or results in which got is not want. It never
 // shortens an id, since two may differ only at their ends.
-func differences(got, want answer) []string {
+func differences(got, want answer, request jsontext.Value) []string {
 	if got.text == "" {
 		return nil
 	}
-	return slices.Concat(wrongItems(got.items, want.items), beyond("missing", want.found, got.found), beyond("unexpected", got.found, want.found))
+	return slices.Concat(wrongItems(got.items, want.items, request), beyond("missing", want.found, got.found), beyond("unexpected", got.found, want.found))
 }
 
-func wrongItems(got, want []item) (wrong []string) {
+func wrongItems(got, want []item, request jsontext.Value) (wrong []string) {
+	var batch struct {
+		Items []jsontext.Value `json:"evaluations"`
+	}
+	_ = json.Unmarshal(request, &batch) // Where the items have keys, those say which is meant.
 	decided := map[string]string{}
 	for _, g := range got {
 		decided[g.name] = g.decision
 	}
-	for _, w := range want {
+	for i, w := range want {
 		if decided[w.name] != w.decision {
-			wrong = append(wrong, fmt.Sprintf("%s: got %s, want %s", w.name, cmp.Or(decided[w.name], "nothing"), w.decision))
+			line := fmt.Sprintf("%s: got %s, want %s", w.name, cmp.Or(decided[w.name], "nothing"), w.decision)
+			if i < len(batch.Items) {
+				line += ", for " + wire.WholeLine(string(batch.Items[i]))
+			}
+			wrong = append(wrong, line)
 		}
 		delete(decided, w.name)
 	}

@@ -75,7 +75,7 @@ func (r Result) details() string {
 			fmt.Fprintf(&text, "  %-8s %s\n", label, line)
 		}
 	}
-	write("request", wire.OneLine(string(r.Request)))
+	write("request", wire.WholeLine(string(r.Request)))
 	write("got", r.Got)
 	write("want", r.Want)
 	write("differs", r.Differences...)

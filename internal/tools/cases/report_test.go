@@ -11,7 +11,7 @@ import (
 )
 
 func TestAFailureShowsWhatDiffersHoweverLongTheIDsAre(t *testing.T) {
-	long := strings.Repeat("x", 400)
+	long := strings.Repeat("x", 1000)
 	const ann = `"subject": {"type": "user", "id": "ann"}, "action": {"name": "read"}`
 	results, err := tell(t, strings.ReplaceAll(`{"given": {"relationships": ["doc:~1#read@user:ann", "doc:~2#read@user:ann"]},
 		"search": [{"request": {`+ann+`, "resource": {"type": "doc"}},
@@ -23,10 +23,13 @@ func TestAFailureShowsWhatDiffersHoweverLongTheIDsAre(t *testing.T) {
 	}
 	for i, want := range []string{
 		`missing repeat of "doc:~1"; missing "doc:~3"; unexpected "doc:~2"`,
-		"item 2: got false, want true; item 3: got nothing, want false",
+		`item 2: got false, want true, for {"resource": {"type": "doc", "id": "~3"}}; item 3: got nothing, want false`,
 	} {
 		if got := strings.ReplaceAll(results[i].Brief(), long, "~"); got != want {
 			t.Errorf("got %s, want %s", got, want)
+		}
+		if got := results[i].details(); !strings.Contains(got, string(results[i].Request)+"\n") {
+			t.Errorf("got\n%swant the whole request in it", strings.ReplaceAll(got, long, "~"))
 		}
 	}
 }

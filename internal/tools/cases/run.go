@@ -69,7 +69,7 @@ func (c Case) run(ctx context.Context, pdp *wire.PDP) Result {
 	}
 	r.Status, r.Request, r.Reply = Failed, jsontext.Value(c.request), exchange.Outcome()
 	r.Got, r.Want = cmp.Or(got.text, noAnswer), c.want.text
-	r.Differences, r.Why = differences(got, c.want), reasons(exchange, c.want.text)
+	r.Differences, r.Why = differences(got, c.want, r.Request), reasons(exchange, c.want.text)
 	return r
 }
 

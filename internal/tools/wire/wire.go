@@ -115,17 +115,22 @@ func (e Exchange) Outcome() string {
 // Line folds a part of the reply into a line of a report, without the credentials.
 func (e Exchange) Line(text string) string { return OneLine(e.redact(text)) }
 
-// OneLine folds text into a line of a report.
+// OneLine is [WholeLine], cut short where it is long.
 func OneLine(text string) string {
 	const limit = 2000
-	line := strings.Map(func(c rune) rune {
+	line := WholeLine(text)
+	if len(line) > limit {
+		return fmt.Sprintf("%.*s…", limit, line)
+	}
+	return line
+}
+
+// WholeLine folds text into a line of a report.
+func WholeLine(text string) string {
+	return strings.Map(func(c rune) rune {
 		if c < ' ' || c >= 0x7f && c < 0xa0 {
 			return '?'
 		}
 		return c
 	}, strings.Join(strings.Fields(text), " "))
-	if len(line) > limit {
-		return fmt.Sprintf("%.*s…", limit, line)
-	}
-	return line
 }
