@@ -55,8 +55,9 @@ func (t testCommand) Run(ctx context.Context, config *settings.Settings) error {
 		return errors.New("found no test case; write some in a *.test.json file in the policy folder, or name a file")
 	}
 	if t.PDP == "" {
-		inShared, inGiven := cases.Give(builtin.PDP, found)
-		if err := append(inShared, inGiven...).Err(); err != nil {
+		setUp := cases.Give(builtin.PDP, found)
+		printWarnings(setUp.Warnings)
+		if err := setUp.Err(); err != nil {
 			return fmt.Errorf("the cases cannot be set up:\n%w", err)
 		}
 	}

@@ -79,9 +79,6 @@ func (c *caseChecker) checkGiven(given jsonfile.Node) {
 	for _, e := range given.Get("entities").Children {
 		c.checkValue("type", e.Get("type"), c.known.types)
 		c.checkKeys("property", e.Get("properties"), c.known.read)
-		for _, parent := range e.Get("parents").Children {
-			c.checkValue("type", parent.Get("type"), c.known.types)
-		}
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/zentodo/zentodo/internal/base/report"
+	"github.com/zentodo/zentodo/internal/cedar/entity"
 	"github.com/zentodo/zentodo/internal/facts"
 	"github.com/zentodo/zentodo/internal/rebac/tuple"
 )
@@ -59,6 +60,21 @@ func (e *Engine) Suppose(given Given, source *report.Source) *Engine {
 		return e
 	}
 	return e.over(keeper)
+}
+
+// WarnOfParents reports to source what a write would warn of in the given
+// entities' parents. e has them, by [Engine.Suppose]. The names of their types and
+// properties are for [Engine.CaseWarnings].
+func (e *Engine) WarnOfParents(given Given, source *report.Source) {
+	s := e.keeper.Current()
+	ed, _ := e.check(s, Change{})
+	stored := ed.policy.Entities().With(s.Written)
+	for _, put := range given.Entities {
+		onlyParents := Entity{put.Fact.Key, entity.Contents{Parents: put.Fact.Parents}}
+		for _, miss := range ed.misses(Change{PutEntities: []Entity{onlyParents}}, stored) {
+			source.Mistake(put.Offset, "%s", miss)
+		}
+	}
 }
 
 // Over returns an engine that only answers questions, by e's policy and another's

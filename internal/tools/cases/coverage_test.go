@@ -31,8 +31,7 @@ func coverageOf(t testing.TB, folder fs.FS) string {
 	check(err)
 	found, _, err := Parse(files)
 	check(err)
-	inShared, inGiven := Give(builtin, found)
-	check(append(inShared, inGiven...).Err())
+	check(Give(builtin, found).Err())
 	mustPass := func(when string) {
 		t.Helper()
 		for r := range Run(t.Context(), target, found) {

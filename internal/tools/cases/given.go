@@ -1,6 +1,8 @@
 package cases
 
 import (
+	"slices"
+
 	"github.com/zentodo/zentodo/internal/base/report"
 	"github.com/zentodo/zentodo/internal/engine"
 	"github.com/zentodo/zentodo/internal/rebac/tuple"
@@ -14,25 +16,41 @@ type caseFile struct {
 	given engine.Given
 }
 
+// Findings are what the policy has against the cases' set-up.
+type Findings struct {
+	// InShared and InGiven are facts that it refuses, in "relationships" and in "given".
+	InShared, InGiven policyfile.Errors
+	Warnings          policyfile.Errors
+}
+
+// Err returns the facts that are refused, or nil.
+func (f Findings) Err() error { return slices.Concat(f.InShared, f.InGiven).Err() }
+
 // Give sets each case up for a [Recorder] of builtin, which stays as it is. Over
 // the folder's facts lie the "relationships" of all cases, then the file's
-// "given", then the case's own. It returns what the policy refuses of each kind.
-func Give(builtin *pdp.PDP, cases []Case) (inShared, inGiven policyfile.Errors) {
-	shared, inShared := share(engine.Of(builtin), cases)
+// "given", then the case's own.
+func Give(builtin *pdp.PDP, cases []Case) (found Findings) {
+	var shared, ofFile *engine.Engine
+	shared, found.InShared = share(engine.Of(builtin), cases)
 	var file *caseFile
-	var source *report.Source
-	var ofFile *engine.Engine
+	var mistakes, warnings report.Source
+	layOver := func(beneath *engine.Engine, given engine.Given) *engine.Engine {
+		if given.IsEmpty() {
+			return beneath
+		}
+		supposed := beneath.Suppose(given, &mistakes)
+		supposed.WarnOfParents(given, &warnings)
+		return supposed
+	}
 	for i, c := range cases {
 		if c.file != file {
-			file, source = c.file, &report.Source{File: c.file.File, Mistakes: &inGiven}
-			ofFile = shared.Suppose(file.given, source)
+			file = c.file
+			mistakes, warnings = report.Source{File: file.File, Mistakes: &found.InGiven}, report.Source{File: file.File, Mistakes: &found.Warnings}
+			ofFile = layOver(shared, file.given)
 		}
-		cases[i].engine = ofFile
-		if !c.given.IsEmpty() {
-			cases[i].engine = ofFile.Suppose(c.given, source)
-		}
+		cases[i].engine = layOver(ofFile, c.given)
 	}
-	return inShared, inGiven
+	return found
 }
 
 func share(folder *engine.Engine, cases []Case) (shared *engine.Engine, mistakes policyfile.Errors) {

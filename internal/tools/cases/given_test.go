@@ -62,8 +62,8 @@ func tell(t *testing.T, texts ...string) ([]Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	inShared, inGiven := Give(builtin, found)
-	return slices.Collect(Run(t.Context(), target, found)), append(inShared, inGiven...).Err()
+	err = Give(builtin, found).Err()
+	return slices.Collect(Run(t.Context(), target, found)), err
 }
 
 func TestAGivenHoldsForItsOwnCaseOrFileAlone(t *testing.T) {
@@ -158,6 +158,23 @@ a.json:3:2: the key "now" of this case is ignored; put it inside "given"
 a.json:4:2: the key "relationship" of this case is ignored; did you mean "relationships"?`
 	if err != nil || len(found) != 5 || warnings.Error() != want {
 		t.Errorf("got %d cases, the error %v and\n%v\nwant 5 and\n%s", len(found), err, warnings, want)
+	}
+}
+
+func TestANearMissInAGivenEntityIsAWarning(t *testing.T) {
+	builtin, _ := storyPDP(t)
+	for entity, meant := range map[string]string{
+		`"type": "User"`: `"user"`,
+		`"type": "user", "properties": {"Suspended": true}`:          `"suspended"`,
+		`"type": "user", "parents": [{"type": "team", "id": "All"}]`: `"all"`,
+		`"type": "user", "parents": [{"type": "Team", "id": "all"}]`: `team`,
+	} {
+		files := filesOf(listOf(with(`"given": {"entities": [{"id": "ann", `+entity+`}]}`, reads("ann", false))))
+		found, _, err := Parse(files)
+		got := append(Give(builtin, found).Warnings, builtin.CaseWarnings(files)...)
+		if err != nil || len(got) != 1 || !strings.Contains(got[0].Message, meant) {
+			t.Errorf("%s: got %q and the error %v, want one warning with %s", entity, got, err, meant)
+		}
 	}
 }
 

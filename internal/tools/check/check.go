@@ -37,8 +37,8 @@ func Folder(ctx context.Context, folder fs.FS, writableTypes []string) (policyfi
 		findings = append(findings, mistakes...)
 	}
 	if loaded != nil {
-		inShared, inGiven := cases.Give(loaded, parsed)
-		findings = slices.Concat(findings, inShared, inGiven, loaded.Warnings(), loaded.CaseWarnings(files))
+		setUp := cases.Give(loaded, parsed)
+		findings = slices.Concat(findings, setUp.InShared, setUp.InGiven, setUp.Warnings, loaded.Warnings(), loaded.CaseWarnings(files))
 	}
 	_ = findings.Err() // For its sorting.
 	// Both listings report a link that leads nowhere.

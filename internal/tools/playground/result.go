@@ -74,11 +74,12 @@ func (j job) try(ctx context.Context) (r result, err error) {
 	caseFiles, readErr := pdp.CaseFiles(j.Draft.Files.fs())
 	parsed, ignoredKeys, parseErr := cases.Parse(caseFiles)
 	var drafted *pdp.PDP
-	var inShared, mistakes policyfile.Errors
+	var setUp cases.Findings
 	if loadErr == nil {
-		inShared, mistakes = cases.Give(alone, parsed)
+		setUp = cases.Give(alone, parsed)
 		drafted, loadErr = j.load(ctx, j.Draft.Files, j.Facts)
 	}
+	mistakes := setUp.InGiven
 	for _, err := range []error{loadErr, readErr, parseErr} {
 		found, ok := errors.AsType[policyfile.Errors](err)
 		if err != nil && !ok {
@@ -90,7 +91,7 @@ func (j job) try(ctx context.Context) (r result, err error) {
 		return result{Problems: problems("error", mistakes)}, nil
 	}
 
-	warnings := slices.Concat(alone.Warnings(), alone.CaseWarnings(caseFiles), ignoredKeys, inShared)
+	warnings := slices.Concat(alone.Warnings(), alone.CaseWarnings(caseFiles), ignoredKeys, setUp.InShared, setUp.Warnings)
 	if j.Facts.LeftOut != "" {
 		warnings.Add(policyfile.Position{File: "."}, "the changes and answers use only the facts in the folders, since %s", j.Facts.LeftOut)
 	}
