@@ -29,7 +29,7 @@ func TestEntitiesThatSlipPastABan(t *testing.T) {
 		{`"parents": [{"type": "Level", "id": "lwo"}]`, "enum does not list", ""},
 		{`"attrs": {"Suspended": true}`, `"Suspended", which is not "suspended", which the schema has`, "which a rule denies by"},
 		{`"attrs": {"suspended": false, "suspedned": true}`, `is not "suspended"`, `is not "suspended"`},
-		{`"attrs": {"suspened": true}`, `is not "suspended"`, ""},
+		{`"attrs": {"suspnded": true}`, `is not "suspended"`, ""},
 		{`"attrs": {"profile": {"Frozen": true}}`, `is not "frozen"`, ""},
 
 		{`"parents": [{"type": "Team", "id": "outside"}, {"type": "Team", "id": "new"}, {"type": "Org", "id": "o"}, {"type": "Level", "id": "low"}]`, "", ""},
@@ -118,7 +118,7 @@ func TestTheMisspeltActionIsBlamed(t *testing.T) {
 		for _, c := range []struct{ right, tried string }{
 			{rule("permit", "can_create_todo"), rule("permit", "can_creat_todo")},
 			{rule("permit", "can_create_todo"), rule("permit", "can_craete_todo")},
-			{rule("permit", "can_create_todo"), rule("permit", "can_create_tood")},
+			{rule("permit", "can_create_todo"), rule("permit", "can_create_tdoo")},
 			{rule("forbid", "canCreateTodo"), rule("permit", "canCraeteTodo")},
 			{rule("forbid", "snooze") + rule("forbid", "snooze"), rule("permit", "snoze")},
 		} {
