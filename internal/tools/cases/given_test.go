@@ -171,7 +171,7 @@ func TestANearMissInAGivenEntityIsAWarning(t *testing.T) {
 	} {
 		files := filesOf(listOf(with(`"given": {"entities": [{"id": "ann", `+entity+`}]}`, reads("ann", false))))
 		found, _, err := Parse(files)
-		got := append(Give(builtin, found).Warnings, builtin.CaseWarnings(files)...)
+		got := slices.Concat(Give(builtin, found).Warnings, builtin.CaseWarnings(files))
 		if err != nil || len(got) != 1 || !strings.Contains(got[0].Message, meant) {
 			t.Errorf("%s: got %q and the error %v, want one warning with %s", entity, got, err, meant)
 		}
