@@ -60,6 +60,7 @@ func TestNothingIsAnsweredOrWrittenInTheMiddleOfARestore(t *testing.T) {
 			for _, table := range strings.Fields("census changes file head notes stamps") {
 				restore("--data-only", "--table=relationship_"+table)
 			}
+			restore("--data-only", "--table=zentodo_history", "--table=zentodo_history_span")
 			wantRefusals()
 			restore("--section=post-data")
 			wantRefusals()

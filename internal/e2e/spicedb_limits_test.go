@@ -104,8 +104,8 @@ func TestContextThatSpiceDBWouldRefuseIsRefusedBeforeALoadBegins(t *testing.T) {
 	})
 }
 
+// It runs alone, since its load needs both cores under the race detector.
 func TestMoreContextThanOneMessageHoldsIsLoadedAndExportedAndRefusedInOneRequest(t *testing.T) {
-	t.Parallel()
 	const count, plain = 200, 1000
 	context := `{"numbers":[` + strings.Repeat("1,", 2199) + `1]}`
 	var lines, puts []string
