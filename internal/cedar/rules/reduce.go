@@ -21,6 +21,8 @@ type reducer struct {
 	related bool
 	// alsoOpen has the variables that a residue leaves open beside that one.
 	alsoOpen []string
+	// opensWrites is [Open.Writes].
+	opensWrites bool
 	// forFilter adds the forms that only a filter understands.
 	forFilter bool
 	// perRule has, for a filter, the condition under which each rule holds.
@@ -305,7 +307,7 @@ func (p *reducer) firstError(matches func(error) bool) error {
 func (p *reducer) dependsOnCandidate(n expression) (depends bool) {
 	ast.Inspect(ast.NewNode(n), func(operand expression) bool {
 		r := p.policy.relationAt(operand)
-		depends = depends || p.opens(variableOf(operand)) ||
+		depends = depends || p.opens(variableOf(operand)) || p.opensWrites && (r != nil || p.readsWritable(operand)) ||
 			r != nil && (p.dependsOnCandidate(r.subject) || p.dependsOnCandidate(r.object))
 		return !depends
 	})

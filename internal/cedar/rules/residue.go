@@ -3,6 +3,7 @@ package rules
 import (
 	"bytes"
 	"errors"
+	"slices"
 
 	publicast "github.com/cedar-policy/cedar-go/ast"
 	"github.com/cedar-policy/cedar-go/types"
@@ -16,7 +17,12 @@ import (
 )
 
 // Open says which entities of a question stand for any of their type.
-type Open struct{ Subject, Resource bool }
+type Open struct {
+	Subject, Resource bool
+	// Writes also leaves open what a write could change about the entities that a
+	// rule names: their relationships, and all of one that is writable.
+	Writes bool
+}
 
 // Residue returns the condition under which the answer to an item is yes. The
 // context and the action's properties are always open, and an open entity needs
@@ -27,14 +33,14 @@ func (a *Asker) Residue(item authzen.Item, open Open) (condition.Condition, erro
 	if err := a.ask(item); err != nil {
 		return nil, err
 	}
-	p := reducer{question: &a.question, open: contextVariable}
+	p := reducer{question: &a.question, open: contextVariable, opensWrites: open.Writes}
 	if open.Subject {
 		p.alsoOpen = append(p.alsoOpen, principalVariable)
 	}
 	if open.Resource {
 		p.alsoOpen = append(p.alsoOpen, resourceVariable)
 	}
-	a.oneEntity = open == Open{} && a.subject.uid == a.resource.uid
+	a.oneEntity = !open.Subject && !open.Resource && a.subject.uid == a.resource.uid
 	permitted, unforbidden, err := p.reduce(isUnanswered)
 	if err != nil {
 		return nil, err
@@ -54,6 +60,26 @@ func (a *Asker) Residue(item authzen.Item, open Open) (condition.Condition, erro
 }
 
 func (p *reducer) isResidue() bool { return p.open == contextVariable }
+
+// readsWritable reports whether n looks up a named entity that may be written.
+func (p *reducer) readsWritable(n expression) bool {
+	var of expression
+	switch n := n.(type) {
+	case ast.NodeTypeAccess:
+		of = n.Arg
+	case ast.NodeTypeHas:
+		of = n.Arg
+	case ast.NodeTypeGetTag:
+		of = n.Left
+	case ast.NodeTypeHasTag:
+		of = n.Left
+	case ast.NodeTypeIn:
+		of = n.Left
+	}
+	literal, _ := of.(ast.NodeValue)
+	uid, isEntity := literal.Value.(types.EntityUID)
+	return isEntity && slices.Contains(p.policy.ground.Writable, string(uid.Type))
+}
 
 // rulesToReduce does without the index for a residue, since it takes the context as known.
 func (p *reducer) rulesToReduce() []*rule {

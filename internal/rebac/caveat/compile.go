@@ -76,6 +76,31 @@ func Compile(name string, parameters []Parameter, expression string) (*Caveat, [
 	return c, nil
 }
 
+// Same reports whether two caveats differ at most in layout and comments.
+func Same(a, b *Caveat) bool {
+	lacks := func(p Parameter) bool {
+		return !slices.ContainsFunc(b.Parameters, func(other Parameter) bool { return p.Name == other.Name && p.Type.String() == other.Type.String() })
+	}
+	return len(a.Parameters) == len(b.Parameters) && !slices.ContainsFunc(a.Parameters, lacks) && a.tree() == b.tree()
+}
+
+// tree spells the parsed expression, or failing that the text.
+func (c *Caveat) tree() string {
+	env, err := environment()
+	if err != nil {
+		return c.Expression
+	}
+	parsed, issues := env.Parse(c.Expression)
+	if issues.Err() != nil {
+		return c.Expression
+	}
+	tree, err := ast.ExprToProto(parsed.NativeRep().Expr())
+	if err != nil {
+		return c.Expression
+	}
+	return tree.String()
+}
+
 func environmentWith(parameters []Parameter) (*cel.Env, error) {
 	env, err := environment()
 	if err != nil {

@@ -104,6 +104,15 @@ func (p *Policy) denying() (shapes []string) {
 	return shapes
 }
 
+// IsBan reports whether a relation can deny, and grants nothing.
+func (p *Policy) IsBan(objectType, relation string) bool {
+	d := p.Definitions[objectType]
+	if d == nil || d.ByName[relation] == nil || d.ByName[relation].Rule != nil {
+		return false
+	}
+	return !slices.ContainsFunc(d.ByName[relation].Subjects, func(t *zed.SubjectType) bool { return p.effects()[p.Shapes[t.Slot]].grants })
+}
+
 // BansIn returns the shapes that can deny among those that a change adds.
 func (p *Policy) BansIn(change tuple.Change) (shapes []string) {
 	for r := range change.Added() {

@@ -30,17 +30,17 @@ func TestEachMistakeInACaveatHasItsPlace(t *testing.T) {
 	check("use expiration caveat c(n bool) { n } definition d { relation r: d with expiration ^and c }", "comes first")
 }
 
-func TestMeaningFollowsCaveatsAndExpiry(t *testing.T) {
+func TestChangesFollowCaveatsAndExpiry(t *testing.T) {
 	const schema = `use expiration
 		caveat c(n int) { n > 1 }
 		caveat other(n int) { n > 5 }
 		definition d { relation r: d with c  relation s: d with other  permission p = r }`
-	meaning := func(text string) string { return must(load(text)).Meaning("d", "p") }
 	for edit, changes := range map[[2]string]bool{
 		{"n > 1", "n > 2"}: true, {"c(n int)", "c(n uint)"}: true, {"with c", "with other"}: true, {"with c", ""}: true,
-		{"with c", "with c and expiration"}: true, {"n > 5", "n > 6"}: false,
+		{"with c", "with c and expiration"}: true, {"n > 5", "n > 6"}: false, {"n > 1", "(n>1) // why\n"}: false,
 	} {
-		if got := meaning(strings.Replace(schema, edit[0], edit[1], 1)) != meaning(schema); got != changes {
+		found := Changes(must(load(schema)), must(load(strings.Replace(schema, edit[0], edit[1], 1))))
+		if got := len(found) > 0 && found[0].Name == "p"; got != changes {
 			t.Errorf("%q: got a change: %v, want %v", edit, got, changes)
 		}
 	}

@@ -141,10 +141,7 @@ func (s *Schema) resolveRelation(m *Member, mistakes *policyfile.Errors) {
 		if subject.caveatName.text != "" {
 			subject.Caveat = s.resolveCaveat(subject.caveatName, mistakes)
 		}
-		allowed := tuple.Shape{
-			ResourceType: m.Owner.Name, Relation: m.Name, SubjectType: subject.typeName.text, SubjectRelation: subject.setName.text,
-			Wildcard: subject.Wildcard, Caveat: subject.caveatName.text, Expires: subject.Expires,
-		}
+		allowed := subject.shape(m)
 		if s.Allowed[allowed] {
 			mistakes.Add(subject.typeName.at, "`%s` is listed twice", allowed.Subject())
 		}
@@ -152,6 +149,13 @@ func (s *Schema) resolveRelation(m *Member, mistakes *policyfile.Errors) {
 		subject.Slot = len(s.Shapes)
 		s.Shapes = append(s.Shapes, allowed)
 		m.Subjects = append(m.Subjects, subject)
+	}
+}
+
+func (t *SubjectType) shape(of *Member) tuple.Shape {
+	return tuple.Shape{
+		ResourceType: of.Owner.Name, Relation: of.Name, SubjectType: t.typeName.text, SubjectRelation: t.setName.text,
+		Wildcard: t.Wildcard, Caveat: t.caveatName.text, Expires: t.Expires,
 	}
 }
 

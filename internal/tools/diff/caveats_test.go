@@ -35,7 +35,7 @@ func TestWhatDependsOnContextIsChangedAndNeverSilent(t *testing.T) {
 		} {
 			var got []string
 			for _, l := range listed(t, old, c.next) {
-				if l.Action != "reader" {
+				if l.Action != "reader" && l.Subject.ID != "" {
 					got = append(got, fmt.Sprint(l.Change, " ", l.Subject.ID, " ", l.Action))
 				}
 			}

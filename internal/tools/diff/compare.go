@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/zentodo/zentodo/internal/base/noanswer"
@@ -16,6 +17,7 @@ type comparison struct {
 	old, next *side
 	report    func(finding) error
 	progress  func(float64)
+	writable  []string
 
 	universe
 	edits edits
@@ -23,76 +25,144 @@ type comparison struct {
 	tables [2]*table
 	// done and total count questions, for progress.
 	done, total int
-	reported    bool
-	notes       []string
+	// reported is for the question in hand, and changedTypes has resource types.
+	reported     bool
+	changedTypes names
+	// shown has the resources on which each subject has a change. It is kept only
+	// for a type with a ban to compare.
+	shown map[storedSubject]set
+	notes []string
+}
+
+// scope is the facts under which two policies are compared.
+type scope bool
+
+const (
+	storedFacts scope = false
+	// anyFacts adds those that may be written later, or come with a request.
+	anyFacts scope = true
+)
+
+// question is one on which the policies may differ.
+type question struct {
+	access
+	// open has its answers for any subject and resource, under any facts.
+	open answers
+	// inStored says that stored facts may show a difference, and inRules that the
+	// rules differ.
+	inStored, inRules bool
 }
 
 func (c *comparison) sides() []*side { return []*side{c.old, c.next} }
 
 func (c *comparison) compare() error {
-	c.universe, c.edits = newUniverse(c.old, c.next), findEdits(c.old, c.next)
-	for _, moved := range c.edits.expiries {
-		if err := c.report(moved); err != nil {
+	c.universe, c.edits, c.changedTypes = newUniverse(c.old, c.next), findEdits(c.old, c.next), names{}
+	for _, f := range slices.Concat(c.edits.expiries, c.schemaChanges()) {
+		if err := c.report(f); err != nil {
 			return err
 		}
 	}
-	var pending []access
-	// equivalent has the questions on which the rules agree, so that only facts can differ.
-	equivalent := map[access]bool{}
+	var byType [][]question
 	for _, resourceType := range c.resourceTypes.sorted() {
 		for _, v := range modelChanges(c.old.models[resourceType], c.next.models[resourceType]) {
-			if err := c.report(finding{access: access{unnamed, unnamed, resourceType}, verdict: v, ofModel: true}); err != nil {
+			if err := c.report(finding{access: access{unnamed, unnamed, resourceType}, verdict: v, origin: ofModel}); err != nil {
 				return err
 			}
 		}
-		for _, action := range c.actions(resourceType) {
-			for _, subjectType := range c.allSubjectTypes() {
-				q := access{subjectType, action, resourceType}
-				both := c.ask(q, "", "")
-				if err := c.ctx.Err(); err != nil {
-					return err
-				}
-				equivalent[q] = both.isSame()
-				if !equivalent[q] || c.edits.suspect(q, both.old, both.next).any() {
-					pending = append(pending, q)
-				}
-			}
-		}
+		pending := c.questionsOn(resourceType)
+		byType, c.total = append(byType, pending), c.total+len(pending)
 	}
-	c.total = len(pending)
-	// found has the subject types with a change, by action and resource type.
-	found := map[[2]string]names{}
-	for i, q := range pending {
-		on := [2]string{q.action, q.resourceType}
-		if found[on] == nil {
-			found[on] = names{}
-		}
-		c.done, c.reported = i, false
-		if c.isCovered(q.subjectType, found[on]) {
-			continue
-		}
-		if err := c.compareOn(q, c.population(q.subjectType), c.resourcesOf(q)); err != nil {
+	for _, pending := range byType {
+		if err := c.compareType(pending); err != nil {
 			return err
 		}
-		if !equivalent[q] {
-			if err := c.compareByProperties(q); err != nil {
-				return err
-			}
-		}
-		if c.reported {
-			found[on].add(q.subjectType)
-		} else if !equivalent[q] && !c.unlikely[q.subjectType] {
-			c.notes = append(c.notes, fmt.Sprintf("The rules for %s differ, but not for any stored %s. Properties sent with a request may tell them apart.",
-				q.phrase(), c.storedOf(q)))
+	}
+	for _, f := range c.edits.relationships {
+		if c.changedTypes[f.resourceType] {
+			continue
+		} else if err := c.report(f); err != nil {
+			return err
 		}
 	}
 	return c.ctx.Err()
 }
 
+// questionsOn leaves out those that no edit can reach, without reading any fact.
+func (c *comparison) questionsOn(resourceType string) (pending []question) {
+	for _, action := range c.actions(resourceType) {
+		for _, subjectType := range c.allSubjectTypes() {
+			if c.ctx.Err() != nil {
+				return nil
+			}
+			q := question{access: access{subjectType, action, resourceType}}
+			stored := c.ask(q.access, "", "", storedFacts)
+			q.open = c.ask(q.access, "", "", anyFacts)
+			differs := !stored.isSame()
+			q.inRules = differs || !q.open.isSame()
+			q.inStored = differs || c.edits.suspect(q.access, stored).any()
+			if q.inRules || q.inStored || c.edits.suspect(q.access, q.open).any() {
+				pending = append(pending, q)
+			}
+		}
+	}
+	return pending
+}
+
+// compareType compares the questions on one type of resource.
+func (c *comparison) compareType(pending []question) error {
+	c.shown = nil
+	if slices.ContainsFunc(pending, func(q question) bool { return c.isBan(q.access) }) {
+		c.shown = map[storedSubject]set{}
+	}
+	// found has the subject types with a change, by action.
+	found := map[string]names{}
+	for _, q := range pending {
+		if found[q.action] == nil {
+			found[q.action] = names{}
+		}
+		c.reported = false
+		if !c.isCovered(q.subjectType, found[q.action]) {
+			if err := c.compareQuestion(q); err != nil {
+				return err
+			}
+		}
+		if c.reported {
+			found[q.action].add(q.subjectType)
+		}
+		c.done++
+	}
+	return nil
+}
+
+func (c *comparison) compareQuestion(q question) error {
+	// A rule for all actions would be told again for each relation.
+	repeats := c.changedTypes[q.resourceType] && c.isOnlyRelation(q.access)
+	var resources *population
+	if q.inStored {
+		resources = c.resourcesOf(q.access)
+	}
+	if resources != nil {
+		if err := c.compareOn(q.access, c.population(q.subjectType), resources, storedFacts); err != nil {
+			return err
+		}
+	}
+	if repeats && (resources != nil || !q.inStored) {
+		return nil
+	}
+	if err := c.compareUnstored(q, q.inStored && resources == nil); err != nil {
+		return err
+	}
+	if q.inRules && !c.reported && !c.unlikely[q.subjectType] {
+		c.notes = append(c.notes, fmt.Sprintf("The rules for %s differ, but not for any stored %s. Properties sent with a request may tell them apart.",
+			q.phrase(), c.storedOf(q.access)))
+	}
+	return nil
+}
+
 func (c *comparison) storedOf(q access) string {
 	var stored []string
 	for _, name := range []string{q.subjectType, q.resourceType} {
-		if c.population(name) != nil && (len(stored) == 0 || stored[0] != name) {
+		if c.hasFacts(name) && (len(stored) == 0 || stored[0] != name) {
 			stored = append(stored, name)
 		}
 	}
@@ -106,21 +176,23 @@ type answers struct {
 	failed bool
 	// contextual says that it failed by a caveat, which may mean another thing on each side.
 	contextual bool
+	over       scope
 }
 
 func (a answers) isSame() bool {
 	return !a.failed && condition.Compare(a.old, a.next) == condition.Same
 }
 
-func (c *comparison) ask(q access, subject, resource string) (a answers) {
+func (c *comparison) ask(q access, subject, resource string, over scope) (a answers) {
+	a.over = over
 	of := func(s *side) condition.Condition {
-		open, err := s.residue(q, subject, resource)
+		open, err := s.residue(q, subject, resource, over)
 		if err != nil {
 			_, lacks := errors.AsType[noanswer.MissingContextError](err)
 			a.failed, a.contextual = true, a.contextual || lacks
 			return &condition.Test{Result: true, Left: condition.Operand{Detail: &condition.Detail{Text: "no answer: " + err.Error()}}}
 		}
-		return c.settle(s, q, open)
+		return c.settle(s, q, subject, open, over)
 	}
 	a.old = of(c.old)
 	a.next = of(c.next)
@@ -159,12 +231,12 @@ func (c *comparison) advance(half, done, of int) error {
 	return c.ctx.Err()
 }
 
-func (c *comparison) compareOn(q access, subjects, resources *population) error {
+func (c *comparison) compareOn(q access, subjects, resources *population, over scope) error {
 	var groups []*group
 	if subjects == nil {
-		groups = c.groups(resources, func(id string) answers { return c.ask(q, "", id) })
+		groups = c.groups(resources, func(id string) answers { return c.ask(q, "", id, over) })
 	} else {
-		groups = c.groups(subjects, func(id string) answers { return c.ask(q, id, "") })
+		groups = c.groups(subjects, func(id string) answers { return c.ask(q, id, "", over) })
 	}
 	for i, g := range groups {
 		f, err := finding{access: q}, c.advance(1, i, len(groups))
@@ -190,7 +262,11 @@ func (c *comparison) found(f finding) error {
 	if f.change == condition.Same {
 		return nil
 	}
-	c.reported = true
+	c.reported, c.changedTypes[f.resourceType] = true, true
+	if c.isBan(f.access) {
+		return c.foundBan(f)
+	}
+	c.noteShown(f)
 	return c.report(f)
 }
 
@@ -202,13 +278,13 @@ func (c *comparison) judge(q access, a answers, alwaysWithText bool) verdict {
 	switch {
 	case a.contextual, a.failed && change != condition.Same:
 		change = Changed
-	case !wasPlain && !isPlain && c.edits.suspect(q, a.old, a.next).any():
+	case !wasPlain && !isPlain && c.mayMeanOtherwise(q, a):
 		change = Changed
 	}
 	if change == condition.Same || wasPlain && isPlain && !alwaysWithText {
 		return verdict{change: change}
 	}
-	v := verdict{change, condition.Text(a.old), condition.Text(a.next)}
+	v := verdict{change, textOfCondition(a.old), textOfCondition(a.next)}
 	if texts := v.before + " " + v.after; !alwaysWithText && (texts == "always never" || texts == "never always") {
 		return verdict{change: change} // A condition that cannot fail is a plain yes too.
 	} else if v.before == v.after {
@@ -257,7 +333,7 @@ func (c *comparison) compareOver(resources *population, f finding, a answers) er
 		if err := c.ctx.Err(); err != nil {
 			return err
 		}
-		v := c.judge(f.access, c.ask(f.access, f.subjects.of.ids[f.subjects.listed[0]], resources.ids[place]), false)
+		v := c.judge(f.access, c.ask(f.access, f.subjects.of.ids[f.subjects.listed[0]], resources.ids[place], storedFacts), false)
 		singles[v], where[note(v)] = singles[v].with(len(resources.ids), place), where[v]
 	}
 	for _, f.verdict = range verdicts {
@@ -271,7 +347,7 @@ func (c *comparison) compareOver(resources *population, f finding, a answers) er
 
 // suspects returns the resources on which equal conditions may still differ.
 func (c *comparison) suspects(q access, a answers) (found set) {
-	s, t := c.edits.suspect(q, a.old, a.next), c.tables[0]
+	s, t := c.edits.suspect(q, a), c.tables[0]
 	if s.all {
 		return t.all
 	}

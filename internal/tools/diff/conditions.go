@@ -3,13 +3,16 @@ package diff
 import (
 	"crypto/sha256"
 	"fmt"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/cedar-policy/cedar-go/types"
 
 	"github.com/zentodo/zentodo/internal/cedar/condition"
 	"github.com/zentodo/zentodo/internal/cedar/value"
+	"github.com/zentodo/zentodo/internal/rebac/tuple"
 )
 
 const principal, resource = "principal", "resource"
@@ -97,11 +100,40 @@ func readsResource(c condition.Condition) (reads bool) {
 	return reads
 }
 
-// settle decides the tests that an open entity fails by its type alone. One of
-// a type without facts has no parent, and no relationship but by a wildcard.
-func (c *comparison) settle(s *side, q access, open condition.Condition) condition.Condition {
+// isOnResource reports whether a test checks a relation of the open resource.
+func isOnResource(t *condition.Test) bool {
+	return t.Operator == condition.Related && t.Right.IsEntity() && t.Right.Variable == resource
+}
+
+// anyTest reports whether either answer has a test that matches.
+func (a answers) anyTest(matches func(*condition.Test) bool) (found bool) {
+	condition.EachTest(&condition.All{Parts: []condition.Condition{a.old, a.next}}, func(t *condition.Test) { found = found || matches(t) })
+	return found
+}
+
+// unnamedID is how a condition has the id of a subject that stands for all others.
+var unnamedID = regexp.MustCompile(`(\w+::)*` + regexp.QuoteMeta(strconv.Quote(unnamed)))
+
+func textOfCondition(c condition.Condition) string {
+	return unnamedID.ReplaceAllStringFunc(condition.Text(c), func(found string) string {
+		if found[0] == '"' {
+			return principal + ".id"
+		}
+		return principal
+	})
+}
+
+// settle decides the tests that an open entity fails by its type alone. One of a
+// type without entities has no parent, and one of a type without facts has no
+// stored relationship but by a wildcard.
+func (c *comparison) settle(s *side, q access, subject string, open condition.Condition, over scope) condition.Condition {
 	typeOf := map[string]string{principal: q.subjectType, resource: q.resourceType}
-	isBare := func(o condition.Operand) bool { return o.IsEntity() && c.population(typeOf[o.Variable]) == nil }
+	isBare := func(o condition.Operand) bool {
+		return o.IsEntity() && over == storedFacts && !c.hasFacts(typeOf[o.Variable])
+	}
+	isOrphan := func(o condition.Operand) bool {
+		return o.IsEntity() && !c.hasEntities(typeOf[o.Variable]) && !slices.Contains(c.writable, typeOf[o.Variable])
+	}
 	isOtherThan := func(o condition.Operand, known ...types.Value) bool {
 		return !slices.ContainsFunc(known, func(v types.Value) bool {
 			uid, isEntity := v.(types.EntityUID)
@@ -113,23 +145,35 @@ func (c *comparison) settle(s *side, q access, open condition.Condition) conditi
 		if !isTest {
 			return rejoin(part, parts...)
 		}
+		if over == anyFacts && subject != "" && isOnResource(t) && value.UID(q.subjectType, subject).Equal(t.Left.Value) {
+			// Without its id, a subject can be grouped with others.
+			shared := *t
+			shared.Left, t = condition.Operand{Variable: principal}, &shared
+		}
 		groups := []types.Value{t.Right.Value}
 		if _, isSet := t.Right.Value.(types.Set); isSet {
 			groups = value.Elements(t.Right.Value)
 		}
 		_, isLeftKnown := t.Left.Value.(types.EntityUID)
 		switch {
-		case t.Operator == condition.In && isBare(t.Left) && isOtherThan(t.Left, groups...),
+		case t.Operator == condition.In && isOrphan(t.Left) && isOtherThan(t.Left, groups...),
 			t.Operator == condition.Equal && t.Left.IsEntity() && isOtherThan(t.Left, t.Right.Value),
 			t.Operator == condition.Related && isBare(t.Right) && (isLeftKnown || t.Left.IsEntity()),
-			t.Operator == condition.Related && t.Left.IsEntity() && !s.mayRelate(typeOf[t.Left.Variable], isBare(t.Left)) && (t.Right.IsEntity() || t.Right.Value != nil):
+			t.Operator == condition.Related && t.Left.IsEntity() && !s.mayRelate(typeOf[t.Left.Variable], t.Name, isBare(t.Left)) && (t.Right.IsEntity() || t.Right.Value != nil):
 			return condition.Constant(!t.Result)
 		}
 		return t
 	})
 }
 
-// mayRelate reports whether a subject of a type can have any relation.
-func (s *side) mayRelate(subjectType string, isBare bool) bool {
-	return s.wildcards[subjectType] || !isBare && s.graph.HasType(subjectType)
+// mayRelate reports whether a subject of a type can have a relation or permission.
+func (s *side) mayRelate(subjectType, name string, isBare bool) bool {
+	hasWildcard, isSubject := s.wildcards[subjectType]
+	if isBare || isSubject {
+		return hasWildcard || !isBare
+	}
+	// A folder is no viewer, but one may ask whether it is a parent.
+	return slices.ContainsFunc(s.graph.Policy().Shapes, func(shape tuple.Shape) bool {
+		return shape.Relation == name && shape.SubjectType == subjectType && shape.SubjectRelation == ""
+	})
 }

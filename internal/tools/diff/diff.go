@@ -4,7 +4,8 @@
 // conditions, one stored subject at a time. Subjects with equal conditions are
 // taken together, and where the two differ they are worked out over all stored
 // resources at once, as sets. What is left, such as a test of the context, is
-// compared as a condition.
+// compared as a condition. So are the types of which the stored members are only
+// a sample, and the relationship schemas are compared by their definitions.
 package diff
 
 import (
@@ -68,9 +69,19 @@ type finding struct {
 	access
 	verdict
 	subjects, resources selection
-	// ofModel says that the texts are a Casbin row or definition.
-	ofModel bool
+	origin
 }
+
+// origin is what a finding's texts are taken from.
+type origin uint8
+
+const (
+	ofAnswers origin = iota
+	// ofModel is a Casbin row or definition.
+	ofModel
+	// ofSchema is a relation or a permission.
+	ofSchema
+)
 
 // selection is some members of a type. Without a population it is the whole type.
 type selection struct {
@@ -95,7 +106,7 @@ func run(ctx context.Context, config Config, report func(finding) error) (notes 
 		agree := false
 		err := old.Read(ctx, "", func(was *facts.Snapshot) error {
 			return next.Read(ctx, "", func(is *facts.Snapshot) error {
-				c := comparison{ctx: ctx, old: newSide(ctx, was), next: newSide(ctx, is), report: report, progress: config.Progress}
+				c := comparison{ctx: ctx, old: newSide(ctx, was), next: newSide(ctx, is), report: report, progress: config.Progress, writable: config.Writable}
 				agree = config.Database == nil || c.old.state.Version == c.next.state.Version
 				if !agree {
 					return nil

@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"io/fs"
 	"maps"
 	"slices"
@@ -96,7 +97,7 @@ func TestLettingEditorsDeleteShowsMortyAndSummerAlone(t *testing.T) {
 	old := demo(t)
 	var got []string
 	for _, l := range listed(t, old, old.plus("todo/todo.cedar", editorsDelete)) {
-		got = append(got, strings.Join([]string{string(l.Change), l.Subject.ID[:6], l.Action, l.Resource.Type, l.Before, l.After}, "|"))
+		got = append(got, strings.Join([]string{string(l.Change), fmt.Sprintf("%.6s", l.Subject.ID), l.Action, l.Resource.Type, l.Before, l.After}, "|"))
 	}
 	want := []string{
 		`gained|CiRmZD|can_delete_todo|todo|ownerID == "morty@the-citadel.com"|always`,
@@ -151,7 +152,7 @@ func TestEachKindOfEditIsShown(t *testing.T) {
 		{"a role", demo, demo.replacing("todo/user.json", `["viewer"]`, `["editor"]`), []string{"Gained: can_create_todo on any todo, for 2 users", "Beth Smith"}},
 		{"a relationship", demo, demo.replacing("drive/relationships.txt", "document:surprise-party#banned@user:jerry", ""), []string{"Gained: view on 1 document, for 1 user\n  jerry: surprise-party"}},
 		{"a wildcard", demo, demo.plus("drive/relationships.txt", "document:toast#viewer@user:*"), []string{"Gained: view on 1 document", "0 lost"}},
-		{"a permission", demo, demo.replacing("drive/schema.zed", "owner - banned", "owner"), []string{"1 gained, 0 lost, 0 changed", "jerry: toast"}},
+		{"a permission", demo, demo.replacing("drive/schema.zed", "owner - banned", "owner"), []string{"2 gained, 0 lost, 0 changed", "jerry: toast"}},
 		{"a Casbin row", demo, demo.plus("routes/data.csv", "g, eve, admin, domain1"), []string{"Gained: data", "added:   g, eve, admin, domain1"}},
 		{"a Casbin matcher", demo, demo.replacing("routes/data.conf", "&& r.action == p.action", ""), []string{"Changed: data", "r.action==p.action"}},
 		{"a forbid over Casbin", demo, demo.with("x.cedar", `forbid (principal is user, action, resource is data);`), []string{"Lost: any other action on any data"}},

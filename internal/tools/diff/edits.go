@@ -14,6 +14,7 @@ import (
 	"github.com/zentodo/zentodo/internal/cedar/value"
 	"github.com/zentodo/zentodo/internal/rebac/graph"
 	"github.com/zentodo/zentodo/internal/rebac/tuple"
+	"github.com/zentodo/zentodo/internal/rebac/zed"
 )
 
 // edits is how the facts differ. One condition can mean two things only where it
@@ -22,33 +23,32 @@ type edits struct {
 	// attributes has the ids on which each differs, by type and name.
 	attributes map[string]map[string][]string
 	tags       bool
-	// regrouped has the groups whose members may differ.
-	regrouped map[types.EntityUID]bool
+	// entities has the ids of those that differ in any way, by type.
+	entities map[string][]string
+	// regrouped has the groups whose members may differ, and nested those of them
+	// that a group has joined or left.
+	regrouped, nested map[types.EntityUID]bool
 	// redefined has the relations and permissions that the schemas differ on.
-	redefined names
+	redefined []zed.Change
 	// below has the subjects that a changed relationship leads to, with "*" for an
 	// id where it may be any. above has the objects that lead to one, by type.
 	below map[types.EntityUID]bool
 	above map[string][]string
-	// expiries are the relationships whose expiry has moved.
-	expiries []finding
+	// expiries are the relationships whose expiry has moved, and relationships the
+	// others that only one side has.
+	expiries, relationships []finding
 }
 
 func findEdits(old, next *side) edits {
-	e := edits{attributes: map[string]map[string][]string{}, regrouped: map[types.EntityUID]bool{}, redefined: names{}}
+	e := edits{
+		attributes: map[string]map[string][]string{}, entities: map[string][]string{},
+		regrouped: map[types.EntityUID]bool{}, nested: map[types.EntityUID]bool{},
+		redefined: zed.Changes(old.graph.Policy().Schema, next.graph.Policy().Schema),
+	}
 	entityTypes := names{}
 	entityTypes.add(append(old.entityTypes(), next.entityTypes()...)...)
 	for entityType := range entityTypes {
 		e.compareEntities(old, next, entityType)
-	}
-	for _, s := range []*side{old, next} {
-		for objectType, members := range s.graph.Policy().Members() {
-			for _, name := range members {
-				if old.graph.Policy().Meaning(objectType, name) != next.graph.Policy().Meaning(objectType, name) {
-					e.redefined.add(name)
-				}
-			}
-		}
 	}
 	if !slices.Equal(old.graph.Policy().Lines(), next.graph.Policy().Lines()) {
 		e.compareRelationships(old.graph, next.graph)
@@ -56,8 +56,16 @@ func findEdits(old, next *side) edits {
 	return e
 }
 
+// isGroup reports whether the folder has a parent of a type, or a rule could
+// take one of it for a parent.
+func (s *side) isGroup(entityType string) bool {
+	return slices.Contains(slices.Collect(s.rules.Entities.ParentTypes()), types.EntityType(entityType)) ||
+		!slices.Contains(s.rules.Summary.SubjectTypes, entityType) && !isPerson(entityType, []*side{s})
+}
+
 func (e *edits) compareEntities(old, next *side, entityType string) {
 	all, byName := collect(ids.AnyOf(old.stored(entityType), next.stored(entityType))), map[string][]string{}
+	isGroup := old.isGroup(entityType) || next.isGroup(entityType)
 	for _, id := range all {
 		uid := value.UID(entityType, id)
 		difference := old.find(uid).Differs(next.find(uid))
@@ -65,9 +73,15 @@ func (e *edits) compareEntities(old, next *side, entityType string) {
 			byName[name] = append(byName[name], id)
 		}
 		e.tags = e.tags || difference.Tags
+		if difference.Attributes != nil || difference.Parents || difference.Tags {
+			e.entities[entityType] = append(e.entities[entityType], id)
+		}
 		if difference.Parents {
 			for _, group := range append(old.ancestry(uid)[1:], next.ancestry(uid)[1:]...) {
 				e.regrouped[group] = true
+				if isGroup {
+					e.nested[group] = true
+				}
 			}
 		}
 	}
@@ -97,7 +111,7 @@ func (e *edits) compareRelationships(views ...*graph.View) {
 			}
 		}
 	}
-	e.expiries = movedExpiries(inOne, views[0])
+	e.expiries, e.relationships = editedRelationships(inOne, views[0])
 	changed := slices.Collect(maps.Keys(inOne))
 	for r := range inOne {
 		if slices.ContainsFunc(views, func(v *graph.View) bool { return v.Policy().FollowsAll(r.ResourceType, r.Relation) }) {
@@ -141,8 +155,8 @@ type suspicion struct {
 
 func (s suspicion) any() bool { return s.all || s.above || len(s.attributes) > 0 }
 
-func (e *edits) suspect(q access, conditions ...condition.Condition) (s suspicion) {
-	condition.EachTest(&condition.All{Parts: conditions}, func(t *condition.Test) {
+func (e *edits) suspect(q access, a answers) (s suspicion) {
+	condition.EachTest(&condition.All{Parts: []condition.Condition{a.old, a.next}}, func(t *condition.Test) {
 		for _, o := range []condition.Operand{t.Left, t.Right} {
 			switch {
 			case o.Attribute == nil:
@@ -153,20 +167,40 @@ func (e *edits) suspect(q access, conditions ...condition.Condition) (s suspicio
 				s.attributes = append(s.attributes, *o.Attribute)
 			}
 		}
-		left, isLeftKnown := t.Left.Value.(types.EntityUID)
-		right, isRightKnown := t.Right.Value.(types.EntityUID)
 		switch t.Operator {
 		case condition.In:
-			s.all = s.all || len(e.regrouped) > 0 && (!isRightKnown || e.regrouped[right])
+			s.all = s.all || isAmong(t.Right, e.regrouped)
 		case condition.Related:
-			reached := len(e.below) > 0 && (!isLeftKnown || e.below[left] || e.below[value.UID(string(left.Type), Any)])
-			onResource := t.Right.IsEntity() && t.Right.Variable == resource
-			s.above = s.above || reached && onResource && len(e.above[q.resourceType]) > 0
-			s.all = s.all || e.redefined[t.Name] || reached && !onResource || !onResource && e.hasAttribute(t.Name) ||
-				!onResource && len(e.regrouped) > 0 && !isRightKnown // It may be an ordinary "in".
+			_, isRightKnown := t.Right.Value.(types.EntityUID)
+			s.above = s.above || e.reaches(t.Left) && isOnResource(t) && len(e.above[q.resourceType]) > 0
+			s.all = s.all || e.isRedefined(q, t) || !isOnResource(t) && (e.reaches(t.Left) || e.hasAttribute(t.Name) ||
+				len(e.regrouped) > 0 && !isRightKnown) // It may be an ordinary "in".
 		}
 	})
 	return s
+}
+
+// isAmong reports whether an operand may be one of some groups.
+func isAmong(o condition.Operand, groups map[types.EntityUID]bool) bool {
+	uid, isKnown := o.Value.(types.EntityUID)
+	return len(groups) > 0 && (!isKnown || groups[uid])
+}
+
+// reaches reports whether a changed relationship may lead to a subject.
+func (e *edits) reaches(subject condition.Operand) bool {
+	uid, isKnown := subject.Value.(types.EntityUID)
+	return isAmong(subject, e.below) || isKnown && e.below[value.UID(string(uid.Type), Any)]
+}
+
+// isRedefined reports whether the schemas differ on what a test checks.
+func (e *edits) isRedefined(q access, t *condition.Test) bool {
+	object, _ := t.Right.Value.(types.EntityUID)
+	if isOnResource(t) {
+		object.Type = types.EntityType(q.resourceType)
+	}
+	return slices.ContainsFunc(e.redefined, func(c zed.Change) bool {
+		return c.Name == t.Name && (object.Type == "" || c.Type == string(object.Type))
+	})
 }
 
 func (e *edits) hasAttribute(name string) bool {
@@ -186,10 +220,18 @@ func (e *edits) mayBeReadBy(q access, expression *condition.Detail) bool {
 			continue
 		}
 		for name := range byName {
-			if has("."+name) || has("has "+name) || has(`["`) || has("has "+strconv.Quote(name)) {
+			if mayRead(expression.Text, "", name) {
 				return true
 			}
 		}
 	}
 	return has("Tag(") && e.tags || has(" in ") && len(e.regrouped)+len(e.below)+len(e.redefined) > 0
+}
+
+// mayRead reports whether an expression may read an attribute of a variable, or
+// with "" of anything.
+func mayRead(expression, variable, name string) bool {
+	return slices.ContainsFunc([]string{"." + name, " has " + name, `["`, " has " + strconv.Quote(name)}, func(read string) bool {
+		return strings.Contains(expression, variable+read)
+	})
 }

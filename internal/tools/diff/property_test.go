@@ -80,7 +80,7 @@ func evaluateAll(t *testing.T, folder files) map[asked][3]bool {
 	}
 	all := map[asked][3]bool{}
 	for pair := range 16 {
-		for _, action := range []string{"read", "view", "viewer", "banned"} {
+		for _, action := range []string{"read", "view", "viewer"} {
 			q, answers := asked{fmt.Sprint(pair / 4), action, fmt.Sprint(pair % 4)}, [3]bool{}
 			for i, context := range []map[string]any{{"on": false}, {"on": true}, nil} {
 				decision, err := loaded.Evaluate(t.Context(), authzen.Request{

@@ -37,6 +37,8 @@ func (s *Section) sentence(g *Group) string {
 		return fmt.Sprintf("The Casbin files for %s drop: %s", s.Resources.Type, before)
 	case s.Casbin:
 		return fmt.Sprintf("The Casbin files for %s change %s to %s", s.Resources.Type, before, after)
+	case s.Schema:
+		return fmt.Sprintf("The schema changes %s on %s from %s to %s.", actionText(s.Action), s.Resources.Type, before, after)
 	}
 	who := g.Subjects.inWords("subject")
 	if len(g.Subjects.First) == 0 || g.Subjects.First[0].ID == Any {
@@ -54,6 +56,8 @@ func (s *Section) sentence(g *Group) string {
 	case before == "" || both == "never always" || both == "always never":
 	case before == "never":
 		text += ", when " + after
+	case before == casbinAllows && after == "never":
+		text += ", if a Casbin row gives it"
 	case after == "never":
 		text += ", which was allowed when " + before
 	case before == "always":

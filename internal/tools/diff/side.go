@@ -66,10 +66,10 @@ func (s *side) stored(entityType string) ids.Cursor {
 }
 
 // residue returns the condition for a yes. An empty id stands for any of its type.
-func (s *side) residue(q access, subject, resource string) (condition.Condition, error) {
+func (s *side) residue(q access, subject, resource string, over scope) (condition.Condition, error) {
 	return s.asker.Residue(authzen.Item{
 		Subject:  &authzen.Subject{Type: q.subjectType, ID: subject},
 		Action:   &authzen.Action{Name: q.action},
 		Resource: &authzen.Resource{Type: q.resourceType, ID: resource},
-	}, rules.Open{Subject: subject == "", Resource: resource == ""})
+	}, rules.Open{Subject: subject == "", Resource: resource == "", Writes: over == anyFacts && subject == ""})
 }

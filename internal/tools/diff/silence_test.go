@@ -23,8 +23,8 @@ func TestAnEditIsShownThoughItLeadsToNoStoredSubject(t *testing.T) {
 	}{
 		{"an empty parent comes", everyParent, emptyParent, "Lost: view on 1 doc, for 1 user\n  ann: a"},
 		{"an empty parent goes", emptyParent, everyParent, "Gained: view on 1 doc, for 1 user\n  ann: a"},
-		{"an owner from the request", shared, deleting("resource.ownerID == principal.id"), "Gained: delete on any todo, for 1 user\n  ann\n    before: never\n    after:  ownerID == \"ann\""},
-		{"a role from a token", deleting(`principal.roles.contains("admin")`), shared, "Lost: delete on 1 todo, for any user"},
+		{"an owner from the request", shared, deleting("resource.ownerID == principal.id"), "Gained: delete on any todo, for any user\n    before: never\n    after:  ownerID == principal.id"},
+		{"a role from a token", deleting(`principal.roles.contains("admin")`), shared, "Lost: delete on any todo, for any user"},
 	} {
 		if got := summarize(t, c.old, c.next).String(); !strings.Contains(got, c.want) {
 			t.Errorf("%s: want %q in\n%s", c.name, c.want, got)

@@ -6,6 +6,7 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"slices"
+	"strings"
 )
 
 // Summary is the changes in groups, small enough to show. Its texts are the
@@ -15,7 +16,8 @@ type Summary struct {
 	Gained  int `json:"gained"`
 	Lost    int `json:"lost"`
 	Changed int `json:"changed"`
-	// Sections has gains first, then changes, then losses.
+	// Sections has gains first, then changes, then losses. Within each, what is
+	// certain comes before what depends on facts that may not exist.
 	Sections []*Section `json:"sections"`
 	// Notes name the rules that differ though no stored entity shows it, and new
 	// files that are not read.
@@ -31,6 +33,8 @@ type Section struct {
 	Action string `json:"action"`
 	// Casbin says that each group is a row or a definition of the type's model.
 	Casbin bool `json:"casbin,omitempty"`
+	// Schema says that the texts are definitions, which hold for subjects of any type.
+	Schema bool `json:"schema,omitempty"`
 	Count  int  `json:"count"`
 	// Subjects and Resources count those of all groups, and name none.
 	Subjects  Members `json:"subjects"`
@@ -76,15 +80,16 @@ func Summarize(ctx context.Context, config Config) (*Summary, error) {
 	type key struct {
 		access
 		Change
-		ofModel bool
+		origin
+		anySubject, anyResource bool
 	}
 	summary, sections := &Summary{Sections: []*Section{}}, map[key]*Section{}
 	counts := map[Change]*int{Gained: &summary.Gained, Lost: &summary.Lost, Changed: &summary.Changed}
 	notes, err := run(ctx, config, func(f finding) error {
-		k := key{f.access, f.change, f.ofModel}
+		k := key{f.access, f.change, f.origin, f.subjects.of == nil, f.resources.of == nil}
 		if sections[k] == nil {
 			sections[k] = &Section{
-				Change: f.change, Action: published(f.action), Casbin: f.ofModel, byDigest: map[digest]*Group{},
+				Change: f.change, Action: published(f.action), Casbin: f.origin == ofModel, Schema: f.origin == ofSchema, byDigest: map[digest]*Group{},
 				Subjects: Members{Type: published(f.subjectType)}, Resources: Members{Type: published(f.resourceType)},
 			}
 			summary.Sections = append(summary.Sections, sections[k])
@@ -101,10 +106,30 @@ func Summarize(ctx context.Context, config Config) (*Summary, error) {
 		s.Groups, s.subjects, s.resources, s.byDigest = slices.Clone(s.Groups[:len(s.Groups)-s.MoreGroups]), nil, nil, nil
 	}
 	order := []Change{Gained, Changed, Lost}
-	slices.SortStableFunc(summary.Sections, func(a, b *Section) int { return slices.Index(order, a.Change) - slices.Index(order, b.Change) })
+	slices.SortStableFunc(summary.Sections, func(a, b *Section) int {
+		return cmp.Or(slices.Index(order, a.Change)-slices.Index(order, b.Change), a.remoteness()-b.remoteness())
+	})
 	summary.Notes = notes
 	return summary, nil
 }
+
+// remoteness is 0 where named subjects have the change as things stand.
+func (s *Section) remoteness() int {
+	switch g := s.Groups[0]; {
+	case s.Casbin:
+		return 0
+	case s.Schema:
+		return 1
+	case s.Subjects.Count == 0:
+		return 3
+	case g.Before == casbinAllows || g.After == casbinAllows || strings.HasPrefix(g.Before, "principal in resource.") && g.After == "never":
+		return 2
+	}
+	return 0
+}
+
+// casbinAllows is the condition that stands for a model's answer.
+const casbinAllows = "a Casbin model allows"
 
 func (g *Group) size() int { return max(g.Subjects.Count, 1) * max(g.Resources.Count, 1) }
 

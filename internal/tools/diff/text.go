@@ -55,6 +55,8 @@ func (s *Section) heading() string {
 	change := strings.ToUpper(string(s.Change[:1])) + string(s.Change[1:])
 	if s.Casbin {
 		return fmt.Sprintf("%s: %s, by its Casbin files (%s)", change, s.Resources.Type, number(s.Count))
+	} else if s.Schema {
+		return fmt.Sprintf("%s: %s on %s, by the schema", change, actionText(s.Action), s.Resources.amount("resource"))
 	}
 	return fmt.Sprintf("%s: %s on %s, for %s", change, actionText(s.Action), s.Resources.amount("resource"), s.Subjects.amount("subject"))
 }

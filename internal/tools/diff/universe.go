@@ -41,10 +41,12 @@ type universe struct {
 	// named has the ids that rules name, by type.
 	named       map[string][]string
 	populations map[string]*population
+	// These are filled in as types are asked about.
+	withEntities, withFacts names
 }
 
 func newUniverse(sides ...*side) universe {
-	u := universe{names{unnamed: true}, names{unnamed: true}, names{}, names{}, names{}, map[string][]string{}, map[string]*population{}}
+	u := universe{names{unnamed: true}, names{unnamed: true}, names{}, names{}, names{}, map[string][]string{}, map[string]*population{}, names{}, names{}}
 	all, onlyResources, withEntities := names{}, names{}, names{}
 	for _, s := range sides {
 		mentions, schema := s.rules.Summary, s.graph.Policy()
@@ -116,7 +118,35 @@ func (c *comparison) actions(resourceType string) []string {
 		actions.add(s.graph.Policy().Members()[resourceType]...)
 	}
 	actions.add(unnamed)
-	return actions.sorted()
+	// Relations come last, and bans last of all, since they mostly repeat the rest.
+	rank := func(action string) int {
+		switch q := (access{action: action, resourceType: resourceType}); {
+		case c.isBan(q):
+			return 2
+		case c.isOnlyRelation(q):
+			return 1
+		}
+		return 0
+	}
+	sorted := actions.sorted()
+	slices.SortStableFunc(sorted, func(a, b string) int { return rank(a) - rank(b) })
+	return sorted
+}
+
+func (c *comparison) hasEntities(entityType string) bool {
+	if _, known := c.withEntities[entityType]; !known {
+		c.withEntities[entityType] = slices.ContainsFunc(c.sides(), func(s *side) bool { return s.stored(entityType).Seek("") != "" })
+	}
+	return c.withEntities[entityType]
+}
+
+// hasFacts reports whether a type has a population, without listing that.
+func (c *comparison) hasFacts(entityType string) bool {
+	if _, known := c.withFacts[entityType]; !known {
+		c.withFacts[entityType] = c.hasEntities(entityType) ||
+			slices.ContainsFunc(c.sides(), func(s *side) bool { return s.graph.Mentioned(entityType).Seek("") != "" })
+	}
+	return c.withFacts[entityType]
 }
 
 // population is the members of a type that are compared one by one.
