@@ -1332,8 +1332,9 @@ components:
           additionalProperties: true
           required: [gained, lost, changed, groups, truncated]
           properties:
-            groups: {type: array, maxItems: 50, items: {type: object, additionalProperties: true, required: [change, text], properties: {change: {enum: [gained, lost, changed]}}}}
-            notes: {$ref: "#/components/schemas/Names", description: Rules that differ though no stored entity shows it}
+            truncated: {type: boolean, description: The groups leave out some of the changes that are counted}
+            groups: {type: array, maxItems: 50, description: "Changes for stored facts, then for those that may be written or sent later", items: {type: object, additionalProperties: true, required: [change, text], properties: {change: {enum: [gained, lost, changed]}}}}
+            notes: {$ref: "#/components/schemas/Names", description: "Rules that differ for no stored entity, where the type is not writable"}
         answer: {$ref: "#/components/schemas/DraftAnswer"}
         liveAnswer: {$ref: "#/components/schemas/DraftAnswer"}
     SampleData:

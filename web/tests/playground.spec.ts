@@ -112,14 +112,14 @@ test("errors and warnings stand under their lines until they are fixed", async (
   await expect(page.locator(".finding.error")).toHaveCount(0);
 });
 
-test("a difference that no stored entity shows is still told", async ({ page, zentodo }) => {
+test("a rule for what no stored user has is still a gain", async ({ page, zentodo }) => {
   await open(page, (await zentodo()).url);
   await addFile(
     page,
     "mine.cedar",
     `${permitAdding.replace("principal", "principal is user").slice(0, -1)} when { principal has badge };`,
   );
-  await expect(region(page, "Who gains and loses")).toContainText("not for any stored");
+  await expect(region(page, "Who gains and loses")).toContainText("Any user gains can_create_todo");
 });
 
 test("each language has its colours", async ({ page, zentodo }) => {

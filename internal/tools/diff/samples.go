@@ -11,11 +11,11 @@ import (
 	"github.com/zentodo/zentodo/internal/cedar/value"
 )
 
-// resourcesOf leaves a type open where only relationships mention its members,
+// resourcesOf leaves a type open where more of its members may come at run time,
 // and no rule tells them apart. Otherwise a right to all todos would show as one
 // to those that happen to be shared.
 func (c *comparison) resourcesOf(q access) *population {
-	if c.hasEntities(q.resourceType) {
+	if c.hasEntities(q.resourceType) && !slices.Contains(c.writable, q.resourceType) {
 		return c.population(q.resourceType)
 	}
 	if open := c.ask(q, "", "", storedFacts); open.failed || readsResource(open.old) || readsResource(open.next) {
@@ -36,7 +36,7 @@ func (c *comparison) compareUnstored(q question, leftOpen bool) error {
 	}
 	anyResource := c.isSample(q, resource, q.resourceType) || q.open.anyTest(isOnResource)
 	anySubject := c.isSample(q, principal, q.subjectType) || q.open.anyTest(c.readsWritten)
-	if leftOpen && c.hasFacts(q.subjectType) || anyResource && c.hasEntities(q.subjectType) {
+	if leftOpen && c.hasFacts(q.subjectType) || anyResource && c.hasEntities(q.subjectType) && (differs || subjectsEdited != nil) {
 		if err := c.compareOn(q.access, c.population(q.subjectType), nil, anyFacts); err != nil {
 			return err
 		}
@@ -65,7 +65,8 @@ func (c *comparison) compareUnstored(q question, leftOpen bool) error {
 // isSample reports whether a question may be about members of a type, or about
 // attributes of theirs, that are not stored.
 func (c *comparison) isSample(q question, variable, entityType string) bool {
-	return !c.hasEntities(entityType) || slices.Contains(c.writable, entityType) ||
+	return slices.ContainsFunc(c.sides(), func(s *side) bool { return s.stored(entityType).Seek("") == "" }) ||
+		slices.Contains(c.writable, entityType) ||
 		c.lacksAttribute(q, variable, entityType, c.population(entityType).ids)
 }
 

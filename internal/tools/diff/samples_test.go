@@ -115,3 +115,17 @@ func TestAnEditToOneTypeAsksNothingAboutAnother(t *testing.T) {
 		t.Errorf("got %d steps with more documents, want %d", got, want)
 	}
 }
+
+func TestASuspensionOpensWithWhatIsCertainAndIsToldOnce(t *testing.T) {
+	config := between(demo(t), demo(t).with("x.cedar", `@reach("everywhere") forbid (principal is user, action, resource)
+		when { principal has email && principal.email == "morty@the-citadel.com" };`))
+	config.Writable = []string{"user"}
+	summary, err := Summarize(t.Context(), config)
+	if err != nil {
+		t.Fatal(err)
+	}
+	got, _ := summary.Sentences(100)
+	if want := "Morty Smith loses view on document:house-rules."; got[0].Text != want || len(got) > 25 || summary.Unstored == 0 {
+		t.Errorf("got %v, want at most 25 that start with %q", got, want)
+	}
+}

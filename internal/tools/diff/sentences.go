@@ -14,7 +14,7 @@ type Sentence struct {
 
 // Sentences returns the first groups, and whether those are all.
 func (s *Summary) Sentences(most int) (first []Sentence, whole bool) {
-	whole = true
+	whole = s.Unstored == 0
 	for _, section := range s.Sections {
 		whole = whole && section.MoreGroups == 0
 		for _, g := range section.Groups {

@@ -19,6 +19,9 @@ type Summary struct {
 	// Sections has gains first, then changes, then losses. Within each, what is
 	// certain comes before what depends on facts that may not exist.
 	Sections []*Section `json:"sections"`
+	// Unstored counts the changes that Sections leaves out: those for any subject,
+	// where they are many and named subjects have the like.
+	Unstored int `json:"unstored,omitempty"`
 	// Notes name the rules that differ though no stored entity shows it, and new
 	// files that are not read.
 	Notes []string `json:"notes,omitempty"`
@@ -73,6 +76,7 @@ type Member struct {
 const (
 	maxGroups = 20
 	maxNamed  = 5
+	maxEchoes = 3
 )
 
 // Summarize compares two folders. An error of a folder's wraps its policyfile.Errors.
@@ -110,7 +114,29 @@ func Summarize(ctx context.Context, config Config) (*Summary, error) {
 		return cmp.Or(slices.Index(order, a.Change)-slices.Index(order, b.Change), a.remoteness()-b.remoteness())
 	})
 	summary.Notes = notes
+	summary.foldEchoes()
 	return summary, nil
+}
+
+// foldEchoes keeps a rule for all actions from being told twice for each.
+func (s *Summary) foldEchoes() {
+	keyOf := func(section *Section) [4]string {
+		return [4]string{string(section.Change), section.Subjects.Type, section.Action, section.Resources.Type}
+	}
+	named, echoes := map[[4]string]bool{}, 0
+	for _, section := range s.Sections {
+		named[keyOf(section)] = named[keyOf(section)] || section.Subjects.Count > 0
+	}
+	rest := slices.DeleteFunc(slices.Clone(s.Sections), func(section *Section) bool {
+		isEcho := section.Subjects.Count == 0 && named[keyOf(section)]
+		if isEcho {
+			echoes += section.Count
+		}
+		return isEcho
+	})
+	if len(s.Sections)-len(rest) > maxEchoes {
+		s.Sections, s.Unstored = rest, echoes
+	}
 }
 
 // remoteness is 0 where named subjects have the change as things stand.

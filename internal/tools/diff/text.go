@@ -40,6 +40,10 @@ func (s *Summary) String() string {
 			line("  and %s more like these; --json lists all", number(section.MoreGroups))
 		}
 	}
+	if s.Unstored > 0 {
+		line("")
+		line("And %s like these, for subjects that are not stored; --json lists all", number(s.Unstored))
+	}
 	if len(s.Notes) > 0 {
 		line("")
 	}

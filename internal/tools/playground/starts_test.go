@@ -36,7 +36,7 @@ func TestEachStartTeachesWhatItSays(t *testing.T) {
 	}{
 		"viewers-add": {false, true, true, "viewers-create-todos", diff.Gained, []string{"Beth Smith and Jerry Smith gain can_create_todo on any todo."}},
 		"suspend": {true, false, true, "morty-is-suspended", diff.Lost,
-			[]string{"Morty Smith loses can_create_todo on any todo.", "Morty Smith loses view on document:house-rules.", "Morty Smith loses any other action on any route"}},
+			[]string{"Morty Smith loses can_create_todo on any todo.", "Morty Smith loses view on document:house-rules.", "Morty Smith loses any other action on any route, if a Casbin row gives it."}},
 		"private-lists": {true, false, false, "todos-are-private", diff.Lost, []string{"Beth Smith loses can_read_todos on any todo, except when "}},
 		"amount-limit": {false, false, false, "context.amount is 750", diff.Gained,
 			[]string{"Morty Smith and Summer Smith gain can_approve on any expense, when context.amount <= 500."}},
