@@ -25,7 +25,7 @@ func TestDiffTellsADifferenceFromAnErrorByItsStatus(t *testing.T) {
 	s.wantDiff(0, "No one gains or loses", "old", "new")
 	s.wantDiff(0, "[]", "old", "new", "--json")
 	s.write("new/try.cedar", `forbid (principal, action == Action::"can_create_todo", resource is todo);`)
-	s.wantDiff(1, "0 gained, 3 lost, 0 changed", "old", "new")
+	s.wantDiff(1, "0 gained, 4 lost, 0 changed", "old", "new")
 	s.wantDiff(1, `{"change":"gained"`, "new", "old", "--json")
 	s.wantDiff(2, "missing", "old", "missing")
 	s.wantDiff(2, "<new>", "old")
@@ -48,7 +48,7 @@ func TestALiveDiffReadsTheDatabaseAndNeverWritesToIt(t *testing.T) {
 		const all = `{"relationships":{"resourceType":"doc"}}`
 		before := s.ask("/v1/facts/read", all).want(http.StatusOK, "ann", "gus").body
 
-		folder.wantDiff(1, "2 gained, 2 lost, 0 changed", "old", "new")
+		folder.wantDiff(1, "3 gained, 2 lost, 0 changed", "old", "new")
 		folder.wantDiff(1, "Gained: view on 1 doc, for 2 users\n  bob, gus: a", "old", "new", "--live")
 		if after := s.ask("/v1/facts/read", all).body; after != before {
 			t.Errorf("the facts went from %s to %s", before, after)

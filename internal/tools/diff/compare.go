@@ -175,8 +175,9 @@ type answers struct {
 	// failed says that one is only a stand-in, which says why there is no answer.
 	failed bool
 	// contextual says that it failed by a caveat, which may mean another thing on each side.
-	contextual bool
-	over       scope
+	contextual   bool
+	over         scope
+	ofOneSubject bool
 }
 
 func (a answers) isSame() bool {
@@ -184,7 +185,7 @@ func (a answers) isSame() bool {
 }
 
 func (c *comparison) ask(q access, subject, resource string, over scope) (a answers) {
-	a.over = over
+	a.over, a.ofOneSubject = over, subject != ""
 	of := func(s *side) condition.Condition {
 		open, err := s.residue(q, subject, resource, over)
 		if err != nil {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/cedar-policy/cedar-go/types"
 
+	"github.com/zentodo/zentodo/internal/base/ids"
 	"github.com/zentodo/zentodo/internal/cedar/condition"
 	"github.com/zentodo/zentodo/internal/cedar/entity"
 	"github.com/zentodo/zentodo/internal/cedar/value"
@@ -35,9 +36,16 @@ func (c *comparison) compareUnstored(q question, leftOpen bool) error {
 		return nil
 	}
 	anyResource := c.isSample(q, resource, q.resourceType) || q.open.anyTest(isOnResource)
-	anySubject := c.isSample(q, principal, q.subjectType) || q.open.anyTest(c.readsWritten)
+	anySubject := c.isSample(q, principal, q.subjectType) || q.open.anyTest(c.readsWritten) ||
+		q.open.anyTest(func(t *condition.Test) bool { return isOfRule(t) && c.edits.isRedefined(q.access, t) })
 	if leftOpen && c.hasFacts(q.subjectType) || anyResource && c.hasEntities(q.subjectType) && (differs || subjectsEdited != nil) {
-		if err := c.compareOn(q.access, c.population(q.subjectType), nil, anyFacts); err != nil {
+		subjects := c.population(q.subjectType)
+		if anySubject && c.hasEntities(q.subjectType) && !q.open.anyTest(c.readsWritten) {
+			// Those whom only relationships mention are just like any subject.
+			subjects = &population{entityType: q.subjectType, sides: subjects.sides,
+				ids: collect(ids.AnyOf(c.old.stored(q.subjectType), c.next.stored(q.subjectType)))}
+		}
+		if err := c.compareOn(q.access, subjects, nil, anyFacts); err != nil {
 			return err
 		}
 	}
@@ -72,12 +80,12 @@ func (c *comparison) isSample(q question, variable, entityType string) bool {
 
 // lacksAttribute reports whether one of some stored entities lacks an attribute
 // that the rules read on it. A request may bring that.
-func (c *comparison) lacksAttribute(q question, variable, entityType string, ids []string) bool {
+func (c *comparison) lacksAttribute(q question, variable, entityType string, among []string) bool {
 	for name := range c.attributesRead(q.open, variable) {
 		if variable == principal && c.isOptional(q, name) {
 			continue
 		}
-		for _, id := range ids {
+		for _, id := range among {
 			for _, s := range c.sides() {
 				found := s.find(value.UID(entityType, id))
 				if _, has := found.Attribute(name); found.Exists() && !has {
@@ -139,10 +147,10 @@ func (c *comparison) mayMeanOtherwise(q access, a answers) bool {
 	return a.anyTest(func(t *condition.Test) bool {
 		isPlain := !isOpaque(t.Left) && !isOpaque(t.Right)
 		switch {
-		case t.Operator == condition.Related && t.Rule.File == "":
-			return false // It is no rule's but the schema's own check, whose edits are listed apart.
+		case t.Operator == condition.Related && !isOfRule(t):
+			return false // Edits to the schema are listed apart.
 		case t.Operator == condition.Related && t.Left.IsEntity() && (isOnResource(t) || t.Right.Value != nil && c.hasFacts(q.subjectType)):
-			return c.edits.isRedefined(q, t)
+			return !a.ofOneSubject && c.edits.isRedefined(q, t) // It is told once, for all.
 		case t.Operator == condition.In && t.Left.IsEntity() && isPlain:
 			return isAmong(t.Right, c.edits.nested)
 		case t.Operator != condition.In && t.Operator != condition.Related && isPlain:
@@ -151,3 +159,7 @@ func (c *comparison) mayMeanOtherwise(q access, a answers) bool {
 		return c.edits.suspect(q, answers{old: t, next: t}).any()
 	})
 }
+
+// isOfRule reports whether a test is a rule's check of a relation, and not the one
+// that the schema makes for an action.
+func isOfRule(t *condition.Test) bool { return t.Operator == condition.Related && t.Rule.File != "" }
