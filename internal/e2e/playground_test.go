@@ -114,7 +114,7 @@ func TestADraftIsTriedAndLeavesNoTrace(t *testing.T) {
 
 	s.call("POST", "/playground/try", beth, draftOf(asked, noteSchema, looserRule, staffCase, staffUsers, draftFile{"relationships.txt", "note:n#reader@user:ann"})).want(200,
 		`"problems":[]`, `{"name":"Bo is kept out","file":"staff.test.json","line":2,"message":"got true, want false"}`,
-		`"gained":2,"lost":0`, "Bo gains view on any page.", "Ann gains reader on note:n.",
+		`"gained":3,"lost":0`, "Bo gains view on any page.", "Any user gains view on any page", "Ann gains reader on note:n.",
 		`"answer":{"decision":true`, `"liveAnswer":{"decision":false`, "principal.level is 1")
 	s.call("POST", "/playground/try", s.token("rick"), draftOf(`{"subject": 1}`, staffFiles...)).want(200, `"passed":1`, `"groups":[]`, `"answer":{"error":"`)
 	s.call("POST", "/playground/try", s.token("morty"), draftOf("", draftFile{"a.rego", ""}, staffUsers)).want(200, `"severity":"warning","file":"a.rego"`, `"cases"`)
