@@ -72,13 +72,12 @@ type finding struct {
 	origin
 }
 
-// origin is what a finding's texts are taken from.
+// origin is what a finding's texts are taken from, unless they are conditions.
 type origin uint8
 
 const (
-	ofAnswers origin = iota
 	// ofModel is a Casbin row or definition.
-	ofModel
+	ofModel origin = iota + 1
 	// ofSchema is a relation or a permission.
 	ofSchema
 )
