@@ -34,7 +34,8 @@ CREATE TABLE IF NOT EXISTS invoices (
 	approved   boolean NOT NULL DEFAULT false,
 	PRIMARY KEY (org_id, id),
 	FOREIGN KEY (org_id, project_id) REFERENCES projects (org_id, id) ON DELETE CASCADE) WITHOUT ROWID;
-CREATE INDEX IF NOT EXISTS invoices_by_project ON invoices (org_id, project_id, id);`
+-- It has every column, so a guest's page needs no look at the table.
+CREATE INDEX IF NOT EXISTS invoices_by_project ON invoices (org_id, project_id, id, cents, approved);`
 
 // Unless it is told that a project implies its organisation, PostgreSQL expects
 // a guest to have few invoices, and sorts them all for each page.
