@@ -139,3 +139,15 @@ func TestEachMistakeInASchemaHasItsPlace(t *testing.T) {
 	check(in("")+"^/* never", "never closed")
 	check("^model\n  schema 1.1\ntype user", "expected `definition`")
 }
+
+func TestMeaningIgnoresTheOrderOfAUnionAndNotItsOperator(t *testing.T) {
+	meaning := func(rule string) string {
+		return must(load("definition d { relation a: d  relation b: d  permission p = "+rule+" }")).Meaning("d", "p")
+	}
+	if got, want := meaning("b + a"), meaning("a + b"); got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+	if got := meaning("a - b"); got == meaning("a + b") {
+		t.Errorf("got %q for an exclusion and for a union", got)
+	}
+}
