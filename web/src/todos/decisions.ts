@@ -44,8 +44,11 @@ const topicsOf = (exchange: Exchange) =>
 /** The server asks again where a PDP refuses a payload's shape, or batches. Then only the answer counts. */
 function wasMadeGood(failed: Exchange, all: Exchange[]): boolean {
   if (!failed.error || isFilter(failed)) return false;
+  // A refusal of the shape is confirmed once more after the answer.
+  const mayFollowAnswer = failed.status === 400;
   const retries = all.filter(
-    ({ id, requestId, error }) => id > failed.id && requestId === failed.requestId && !error,
+    ({ id, requestId, error }) =>
+      (id > failed.id || mayFollowAnswer) && requestId === failed.requestId && !error,
   );
   const answered = new Set(retries.flatMap(topicsOf));
   return topicsOf(failed).every((topic) => answered.has(topic));
